@@ -1,0 +1,67 @@
+"""The nonnegative orthant: blocks of one number, which is its own eigenvalue."""
+
+import numpy as np
+
+from prr_port.arrays import Array, Sparse
+from prr_port.cones.base import Cone, RowScaler
+from prr_port.extended import Pair, two_product
+
+
+class Linear(Cone):
+    rank = size = dim = 1
+
+    def __init__(self, count: int) -> None:
+        self.count = count
+
+    def pack(self, stored: Array) -> Array:
+        return stored
+
+    def unpack(self, packed: Array) -> Array:
+        return packed
+
+    def diagonal(self, values: Array) -> Array:
+        return values
+
+    def pair_means(self, values: Array) -> Array:
+        return values
+
+    def product(self, u: Array, v: Array) -> Array:
+        return u * v
+
+    def eigenvalues(self, v: Array) -> Array:
+        return v
+
+    def spectral(self, v: Array) -> tuple[Array, Array]:
+        return v, np.empty(0)  # there is only one frame
+
+    def compose(self, frame: Array, values: Array) -> Array:
+        return values
+
+    def lowest(self, stored: Pair) -> Array:
+        return stored.high[:, 0]
+
+    def unit_factor(self) -> Array:
+        return np.ones((self.count, 1))
+
+    def stretch(self, factor: Array, frame: Array, values: Array, *, align: bool) -> Array:
+        return factor * values
+
+    def push(self, factor: Array, packed: Array) -> Array:
+        return factor * packed
+
+    def pull(self, factor: Array, stored: Array) -> Array:
+        return factor * stored
+
+    def push_diagonal(self, factor: Array, values: Array) -> Pair:
+        return two_product(factor, values)
+
+    def pull_extended(self, factor: Array, stored: Pair) -> Array:
+        return factor * stored.high
+
+    def row_scaler(self, rows: Sparse) -> RowScaler:
+        entries = rows.tocoo()
+
+        def scale(factor: Array, out: Array) -> None:
+            out[entries.row, entries.col, 0] = entries.data * factor[entries.col, 0]
+
+        return scale

@@ -1,0 +1,179 @@
+"""A product of cones, on flat vectors. This is all that the methods see of a cone.
+
+Stored vectors follow the user's `Layout`. Packed vectors and eigenvalues go batch by batch: the
+linear entries first, in order, then the blocks of each kind and size together. See `base` for the
+two forms and for the meaning of each operation.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from functools import cached_property
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from prr_port.arrays import Array, Sparse
+from prr_port.cones.base import Cone
+from prr_port.cones.layout import Layout
+from prr_port.cones.linear import Linear
+from prr_port.cones.semidefinite import Semidefinite
+from prr_port.extended import Pair
+
+Scaling: TypeAlias = tuple[Array, ...]  # a factor for each batch
+Frame: TypeAlias = tuple[Array, ...]
+
+
+class Spectrum(NamedTuple):
+    values: Array
+    frame: Frame
+
+
+class Batch(NamedTuple):
+    """Equal blocks, and where they lie in each kind of vector."""
+
+    cone: Cone
+    columns: Array  # of a stored vector, with shape (count, size)
+    coordinates: slice  # of a packed vector
+    places: slice  # of a vector of eigenvalues
+
+    def packed(self, v: Array) -> Array:
+        return v[self.coordinates].reshape(self.cone.count, -1)
+
+    def values(self, values: Array) -> Array:
+        return values[self.places].reshape(self.cone.count, -1)
+
+    def pair(self, stored: Pair) -> Pair:
+        return Pair(stored.high[self.columns], stored.low[self.columns])
+
+
+def _group_blocks(layout: Layout) -> Iterator[tuple[Cone, Array]]:
+    """Each batch, with the position at which each of its blocks starts."""
+    if layout.l:
+        yield Linear(layout.l), np.arange(layout.l)
+    starts, at = defaultdict(list), layout.l
+    for order in layout.s:
+        starts[order].append(at)
+        at += order**2
+    for order, found in starts.items():
+        yield Semidefinite(len(found), order), np.array(found)
+
+
+def _flat(parts: Iterable[Array]) -> Array:
+    return np.concatenate(list(parts) or [np.zeros(0)], axis=None)
+
+
+class ProductCone:
+    def __init__(self, layout: Layout) -> None:
+        self.layout, self.size = layout, layout.size
+        self.batches: list[Batch] = []
+        self.dim = self.rank = 0
+        for cone, starts in _group_blocks(layout):
+            dim, rank = self.dim + cone.count * cone.dim, self.rank + cone.count * cone.rank
+            columns = starts[:, None] + np.arange(cone.size)
+            self.batches.append(Batch(cone, columns, slice(self.dim, dim), slice(self.rank, rank)))
+            self.dim, self.rank = dim, rank
+
+    @cached_property
+    def identity(self) -> Array:
+        return self.diagonal(np.ones(self.rank))
+
+    @cached_property
+    def block_ranks(self) -> Array:
+        """The rank of each simple cone, batch by batch. A linear entry is one such block."""
+        return _flat(np.full(b.cone.count, b.cone.rank) for b in self.batches).astype(int)
+
+    def block_traces(self, v: Array) -> Array:
+        return _flat((b.packed(v) * b.packed(self.identity)).sum(axis=1) for b in self.batches)
+
+    def _stored(self, parts: Iterable[Array]) -> Array:
+        stored = np.zeros(self.size)
+        for batch, part in zip(self.batches, parts, strict=True):
+            stored[batch.columns] = part
+        return stored
+
+    def _with(self, parts: tuple[Array, ...]) -> Iterator[tuple[Batch, Array]]:
+        return zip(self.batches, parts, strict=True)
+
+    def mirror(self) -> tuple[Array, Array]:
+        """The position and sign of the entry that each entry of a stored vector must equal."""
+        position, sign = np.arange(self.size), np.ones(self.size)
+        for batch in self.batches:
+            within, sign[batch.columns] = batch.cone.mirror()
+            position[batch.columns] = batch.columns[:, within]
+        return position, sign
+
+    def pack(self, stored: Array) -> Array:
+        return _flat(b.cone.pack(stored[b.columns]) for b in self.batches)
+
+    def unpack(self, v: Array) -> Array:
+        return self._stored(b.cone.unpack(b.packed(v)) for b in self.batches)
+
+    def diagonal(self, values: Array) -> Array:
+        return _flat(b.cone.diagonal(b.values(values)) for b in self.batches)
+
+    def pair_means(self, values: Array) -> Array:
+        return _flat(b.cone.pair_means(b.values(values)) for b in self.batches)
+
+    def product(self, u: Array, v: Array) -> Array:
+        return _flat(b.cone.product(b.packed(u), b.packed(v)) for b in self.batches)
+
+    def eigenvalues(self, v: Array) -> Array:
+        return _flat(b.cone.eigenvalues(b.packed(v)) for b in self.batches)
+
+    def spectral(self, v: Array) -> Spectrum:
+        parts = [b.cone.spectral(b.packed(v)) for b in self.batches]
+        return Spectrum(_flat(part[0] for part in parts), tuple(part[1] for part in parts))
+
+    def compose(self, frame: Frame, values: Array) -> Array:
+        return _flat(b.cone.compose(part, b.values(values)) for b, part in self._with(frame))
+
+    def exceeds(self, v: Array, floor: float) -> bool:
+        return all(b.cone.exceeds(b.packed(v), floor) for b in self.batches)
+
+    def min_eigenvalue(self, stored: Array) -> float:
+        """The least eigenvalue of a stored vector, in working precision."""
+        return float(self.eigenvalues(self.pack(stored)).min(initial=np.inf))
+
+    def lowest(self, stored: Array | Pair) -> Array:
+        """The least eigenvalue of each block, in extended precision."""
+        return _flat(b.cone.lowest(b.pair(Pair.of(stored))) for b in self.batches)
+
+    def violation(self, stored: Array | Pair) -> float:
+        """How far the least eigenvalue lies below zero, in extended precision."""
+        return max(0.0, -float(self.lowest(stored).min(initial=0.0)))
+
+    def unit_scaling(self) -> Scaling:
+        return tuple(b.cone.unit_factor() for b in self.batches)
+
+    def stretch(
+        self, scaling: Scaling, frame: Frame, values: Array, *, align: bool = False
+    ) -> Scaling:
+        return tuple(
+            b.cone.stretch(factor, part, b.values(values), align=align)
+            for (b, factor), part in zip(self._with(scaling), frame, strict=True)
+        )
+
+    def push(self, scaling: Scaling, v: Array) -> Array:
+        return self._stored(b.cone.push(G, b.packed(v)) for b, G in self._with(scaling))
+
+    def pull(self, scaling: Scaling, stored: Array) -> Array:
+        return _flat(b.cone.pull(G, stored[b.columns]) for b, G in self._with(scaling))
+
+    def push_diagonal(self, scaling: Scaling, values: Array) -> Pair:
+        parts = [b.cone.push_diagonal(G, b.values(values)) for b, G in self._with(scaling)]
+        return Pair(self._stored(p.high for p in parts), self._stored(p.low for p in parts))
+
+    def pull_extended(self, scaling: Scaling, stored: Pair) -> Array:
+        return _flat(b.cone.pull_extended(G, b.pair(stored)) for b, G in self._with(scaling))
+
+    def row_scaler(self, rows: Sparse) -> Callable[[Scaling], Array]:
+        """A function from a scaling to the dense matrix whose rows are `pull` of these rows."""
+        scalers = [b.cone.row_scaler(rows[:, b.columns.ravel()]) for b in self.batches]
+
+        def scale(scaling: Scaling) -> Array:
+            out = np.zeros((rows.shape[0], self.dim))
+            for (b, factor), scaler in zip(self._with(scaling), scalers, strict=True):
+                scaler(factor, out[:, b.coordinates].reshape(len(out), b.cone.count, b.cone.dim))
+            return out
+
+        return scale

@@ -1,0 +1,138 @@
+"""Positive semidefinite matrices of one order.
+
+Stored in full, by columns. Packed as the diagonal and then sqrt(2) times the strict upper triangle.
+A frame is a matrix of eigenvectors, and a factor is a square matrix G.
+"""
+
+import math
+
+import numpy as np
+
+from prr_port import extended
+from prr_port.arrays import Array, Sparse
+from prr_port.cones.base import Cone, RowScaler
+from prr_port.cones.congruence import SparseCongruence, adjoint
+from prr_port.extended import Pair
+
+# Eigenvalues this near the least, relative to the largest, are recomputed together with it. The
+# rest then disturb it by about EPS**2 / CLUSTER.
+CLUSTER = 1e-6
+
+
+class Semidefinite(Cone):
+    def __init__(self, count: int, order: int) -> None:
+        self.count, self.rank = count, order
+        self.size, self.dim = order**2, order * (order + 1) // 2
+        above = np.triu_indices(order, 1)
+        self._i, self._j = (np.concatenate([np.arange(order), index]) for index in above)
+        self._packed_from = self._i * order + self._j
+        self._weight = np.where(self._i == self._j, 1.0, math.sqrt(2))
+        self._stored_from = np.empty(self.size, np.intp)
+        self._stored_from[self._packed_from] = np.arange(self.dim)
+        self._stored_from[self._j * order + self._i] = np.arange(self.dim)
+
+    def _square(self, stored: Array) -> Array:
+        return stored.reshape(-1, self.rank, self.rank)
+
+    def _flat(self, matrices: Array) -> Array:
+        return matrices.reshape(-1, self.size)
+
+    def _matrices(self, packed: Array) -> Array:
+        return self._square(self.unpack(packed))
+
+    def _packed(self, matrices: Array) -> Array:
+        return self.pack(self._flat(matrices))
+
+    def pack(self, stored: Array) -> Array:
+        packed = stored.take(self._packed_from, axis=1)
+        packed *= self._weight
+        return packed
+
+    def unpack(self, packed: Array) -> Array:
+        return (packed / self._weight).take(self._stored_from, axis=1)
+
+    def mirror(self) -> tuple[Array, Array]:
+        return np.arange(self.size).reshape(self.rank, self.rank).T.ravel(), np.ones(self.size)
+
+    def diagonal(self, values: Array) -> Array:
+        packed = np.zeros((self.count, self.dim))
+        packed[:, : self.rank] = values
+        return packed
+
+    def pair_means(self, values: Array) -> Array:
+        return (values[:, self._i] + values[:, self._j]) / 2
+
+    def product(self, u: Array, v: Array) -> Array:
+        return self._packed(_symmetric_part(self._matrices(u) @ self._matrices(v)))
+
+    def eigenvalues(self, v: Array) -> Array:
+        return np.linalg.eigvalsh(self._matrices(v))
+
+    def spectral(self, v: Array) -> tuple[Array, Array]:
+        return np.linalg.eigh(self._matrices(v))
+
+    def compose(self, frame: Array, values: Array) -> Array:
+        return self._packed((frame * values[:, None, :]) @ adjoint(frame))
+
+    def exceeds(self, v: Array, floor: float) -> bool:
+        if not v[:, : self.rank].min() > floor:
+            return False
+        shifted = v.copy()
+        shifted[:, : self.rank] -= floor
+        try:
+            np.linalg.cholesky(self._matrices(shifted))
+        except np.linalg.LinAlgError:
+            return False
+        return True
+
+    def lowest(self, stored: Pair) -> Array:
+        values, frame = np.linalg.eigh(self._square(stored.high))
+        near = values <= values[:, :1] + CLUSTER * np.abs(values).max(axis=1, keepdims=True)
+        width = near.sum(axis=1).max()
+        near = near[:, :width]
+        ritz = self._congruence(frame[:, :, :width] * near[:, None, :], stored)
+        # A block with a smaller cluster is padded with values that cannot be the least.
+        padding = ~near * np.abs(ritz).max(axis=(1, 2))[:, None]
+        return np.linalg.eigvalsh(ritz + padding[:, :, None] * np.eye(width))[:, 0]
+
+    def _congruence(self, factor: Array, stored: Pair) -> Array:
+        matrices = Pair(self._square(stored.high), self._square(stored.low))
+        return _symmetric_part(adjoint(factor) @ extended.matmul(matrices, factor).high)
+
+    def unit_factor(self) -> Array:
+        return np.tile(np.eye(self.rank), (self.count, 1, 1))
+
+    def stretch(self, factor: Array, frame: Array, values: Array, *, align: bool) -> Array:
+        roots = np.sqrt(values)[:, None, :]
+        if align:
+            return (factor @ frame) * roots
+        # Written as a correction, so that a block with no stretched direction keeps its bits.
+        return factor + ((factor @ frame) * (roots - 1)) @ adjoint(frame)
+
+    def push(self, factor: Array, packed: Array) -> Array:
+        return self._flat(_symmetric_part(factor @ self._matrices(packed) @ adjoint(factor)))
+
+    def pull(self, factor: Array, stored: Array) -> Array:
+        return self._packed(adjoint(factor) @ self._square(stored) @ factor)
+
+    def push_diagonal(self, factor: Array, values: Array) -> Pair:
+        root = factor * np.sqrt(values)[:, None, :]
+        square = extended.matmul(root, adjoint(root))
+        high, low = square.plus(Pair(adjoint(square.high), adjoint(square.low)))
+        return Pair(self._flat(high / 2), self._flat(low / 2))
+
+    def pull_extended(self, factor: Array, stored: Pair) -> Array:
+        return self._packed(self._congruence(factor, stored))
+
+    def row_scaler(self, rows: Sparse) -> RowScaler:
+        congruence = SparseCongruence(rows, self.rank)
+
+        def scale(factor: Array, out: Array) -> None:
+            for row, block, matrices in congruence.apply(factor):
+                out[row, block] = self._packed(matrices)
+
+        return scale
+
+
+def _symmetric_part(matrices: Array) -> Array:
+    return (matrices + adjoint(matrices)) / 2

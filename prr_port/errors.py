@@ -1,0 +1,17 @@
+"""The errors that the package raises on purpose. Each message is one line that names the cause."""
+
+
+class InputError(ValueError):
+    """A problem, start, file or option that cannot be used."""
+
+
+class TooLargeError(InputError):
+    """The input would not fit in memory, or is past a stated limit."""
+
+
+class MissingProgramError(InputError):
+    """A solver or engine is not installed. The message says how to get it."""
+
+
+class SolverError(RuntimeError):
+    """A solver that was asked for a start ran, but gave no point."""

@@ -1,0 +1,110 @@
+"""Sums and products in about twice the working precision, from IEEE doubles alone.
+
+An extended value is a `Pair` (high, low) that stands for the exact sum of two doubles.
+`numpy.longdouble` would not do: it is only a double on Windows and Apple silicon.
+
+Everything rests on three error-free steps: Knuth's sum, Dekker's product, and rounding numbers to
+a common grid that is so coarse that their sum is exact in any order. The last one lets BLAS do the
+work of a matrix product (the splitting of Ozaki, Ogita, Oishi and Rump).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from prr_port.arrays import Array, Sparse
+
+EPS = 2.0**-53  # the unit roundoff
+DIGITS = 53
+HALVING = 2.0**27 + 1  # Veltkamp's constant: splits a double into two halves of 26 bits
+
+
+class Pair(NamedTuple):
+    high: Array  # the value, rounded to doubles
+    low: Array  # what the rounding left out
+
+    @classmethod
+    def of(cls, value: "Array | Pair") -> "Pair":
+        return value if isinstance(value, Pair) else cls(value, np.zeros_like(value))
+
+    def plus(self, other: "Array | Pair") -> "Pair":
+        other = Pair.of(other)
+        high, error = two_sum(self.high, other.high)
+        return two_sum(high, error + (self.low + other.low))
+
+    def negated(self) -> "Pair":
+        return Pair(-self.high, -self.low)
+
+
+def two_sum(a: Array, b: Array) -> Pair:
+    """a + b, exactly."""
+    total = a + b
+    from_b = total - a
+    return Pair(total, (a - (total - from_b)) + (b - from_b))
+
+
+def _halves(a: Array) -> Pair:
+    spread = HALVING * a
+    high = spread - (spread - a)
+    return Pair(high, a - high)
+
+
+def two_product(a: Array, b: Array) -> Pair:
+    """a * b for real arrays, exactly, barring underflow."""
+    product = a * b
+    (a1, a2), (b1, b2) = _halves(a), _halves(b)
+    return Pair(product, a2 * b2 - (((product - a1 * b1) - a2 * b1) - a1 * b2))
+
+
+def _power_above(size: Array) -> Array:
+    return np.ldexp(1.0, np.frexp(size)[1])
+
+
+def _segment_sums(terms: Pair, starts: Array, lengths: Array) -> Pair:
+    """The sums of consecutive, non-empty segments."""
+    pivot = _power_above(4 * np.add.reduceat(np.abs(terms.high), starts)).repeat(lengths)
+    leading = (terms.high + pivot) - pivot
+    rest = (terms.high - leading) + terms.low
+    return two_sum(np.add.reduceat(leading, starts), np.add.reduceat(rest, starts))
+
+
+def dot(a: Array, b: Array | Pair) -> Pair:
+    """The inner product of two real vectors."""
+    b = Pair.of(b)
+    if not len(a):
+        return Pair(np.zeros(()), np.zeros(()))
+    high, low = two_product(a, b.high)
+    total = _segment_sums(Pair(high, low + a * b.low), np.array([0]), np.array([len(a)]))
+    return Pair(total.high[0], total.low[0])
+
+
+def residual(b: Array, matrix: Sparse, x: Array | Pair) -> Pair:
+    """b - matrix @ x, for a real matrix in compressed rows."""
+    x = Pair.of(x)
+    product = Pair(np.zeros(len(b)), matrix @ x.low)
+    lengths = np.diff(matrix.indptr)
+    used = np.flatnonzero(lengths)
+    if len(used):
+        terms = two_product(matrix.data, x.high[matrix.indices])
+        sums = _segment_sums(terms, matrix.indptr[used], lengths[used])
+        product.high[used] = sums.high
+        product.low[used] += sums.low
+    return product.negated().plus(b)
+
+
+def _leading_bits(a: Array, axis: int, bits: int) -> Array:
+    """Round to a grid `bits` bits below the largest entry along the axis."""
+    pivot = _power_above(np.abs(a).max(axis=axis, keepdims=True)) * (1.5 * 2.0 ** (52 - bits))
+    if np.iscomplexobj(a):
+        pivot = pivot * (1 + 1j)
+    return (a + pivot) - pivot
+
+
+def matmul(a: Array | Pair, b: Array) -> Pair:
+    """A product of stacked matrices, about 20 bits more accurate than `a @ b`."""
+    high = a.high if isinstance(a, Pair) else a
+    # Products of leading parts, and any sum of them, fit a double. The 2 is for complex data.
+    bits = (DIGITS - (2 * high.shape[-1]).bit_length()) // 2
+    a1, b1 = _leading_bits(high, -1, bits), _leading_bits(b, -2, bits)
+    a2 = high - a1 + a.low if isinstance(a, Pair) else high - a1
+    return two_sum(a1 @ b1, a1 @ (b - b1) + a2 @ b)

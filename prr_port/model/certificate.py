@@ -1,0 +1,94 @@
+"""The four vectors that show a side not to be strongly feasible (the paper's section 2.1).
+
+| kind                       | vector | conditions                       | meaning               |
+| -------------------------- | ------ | -------------------------------- | --------------------- |
+| reducing direction for (P) | f      | b'f = 0, -A'f in K and not zero  | (P) has no interior   |
+| improving ray of (D)       | f      | b'f > 0, -A'f in K               | (P) is infeasible     |
+| reducing direction for (D) | s      | A s = 0, c's = 0, s in K, s != 0 | (D) has no interior   |
+| improving ray of (P)       | s      | A s = 0, c's < 0, s in K         | (D) is infeasible     |
+
+Residuals are relative, and do not change when a row, b, c or the vector itself is multiplied by a
+positive number. A vector is never accepted merely for being short.
+"""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+import numpy as np
+
+from prr_port import extended
+from prr_port.arrays import Array
+from prr_port.model.problem import Problem
+
+# A ray within this tolerance shows that a feasible point would have to be a billion times as large
+# as the data suggest.
+CERTIFICATE_TOLERANCE = 1e-9
+
+
+class CertificateKind(StrEnum):
+    PRIMAL_REDUCING_DIRECTION = "primal_reducing_direction"
+    DUAL_IMPROVING_RAY = "dual_improving_ray"
+    DUAL_REDUCING_DIRECTION = "dual_reducing_direction"
+    PRIMAL_IMPROVING_RAY = "primal_improving_ray"
+
+    @property
+    def about_primal(self) -> bool:
+        """Whether it speaks about the feasibility of (P), and so is a vector f like y."""
+        return self in (self.PRIMAL_REDUCING_DIRECTION, self.DUAL_IMPROVING_RAY)
+
+    @property
+    def is_ray(self) -> bool:
+        return self in (self.DUAL_IMPROVING_RAY, self.PRIMAL_IMPROVING_RAY)
+
+
+@dataclass(frozen=True, eq=False)
+class Certificate:
+    """A ray has b'f = 1 or c's = -1. A reducing direction has |A'f| = 1 or |s| = 1."""
+
+    kind: CertificateKind
+    vector: Array
+    residuals: dict[str, float]  # "cone", "equations" and "objective"
+
+    @property
+    def error(self) -> float:
+        return max(self.residuals.values())
+
+
+def measured_certificate(
+    problem: Problem, kind: CertificateKind, vector: Array
+) -> Certificate | None:
+    """The vector, normalised, with its residuals. None if it has no length or no gain at all."""
+    if kind.about_primal:
+        element = extended.residual(np.zeros(problem.d), problem.At, vector)
+        gain, equations = float(extended.dot(problem.b, vector).high), 0.0
+        data_size = float(np.linalg.norm(problem.b / problem.row_norms))
+    else:
+        element = extended.Pair.of(vector)
+        gain = -float(extended.dot(problem.c, vector).high)
+        defect = extended.residual(np.zeros(problem.m), problem.A, vector).high
+        equations = float(np.linalg.norm(defect / problem.row_norms))
+        data_size = float(np.linalg.norm(problem.c))
+
+    unit = gain if kind.is_ray else float(np.linalg.norm(element.high))
+    if not 0 < unit < np.inf:
+        return None
+    reference = unit / data_size if kind.is_ray and data_size else unit
+    residuals = {
+        "cone": problem.cone.violation(element) / reference,
+        "equations": equations / reference,
+        "objective": 0.0 if kind.is_ray or not gain else abs(gain) / (unit * (data_size or 1.0)),
+    }
+    return Certificate(kind, vector / unit, residuals)
+
+
+def checked_certificate(
+    problem: Problem,
+    kind: CertificateKind,
+    vector: Array,
+    tolerance: float = CERTIFICATE_TOLERANCE,
+) -> Certificate | None:
+    """The certificate, if it holds on this problem as it will be returned: after normalising."""
+    found = measured_certificate(problem, kind, vector)
+    if found is not None and found.error <= tolerance:
+        found = measured_certificate(problem, kind, found.vector)
+    return found if found is not None and found.error <= tolerance else None

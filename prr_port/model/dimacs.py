@@ -1,0 +1,59 @@
+"""The six DIMACS errors (the paper's section 4).
+
+At 1e-13 the rounding of a plain evaluation is as large as what it measures, so residuals, inner
+products and least eigenvalues are all taken in extended precision.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from prr_port import extended
+from prr_port.arrays import Array
+from prr_port.extended import Pair
+from prr_port.model.problem import Problem
+from prr_port.model.solution import both_sides, fitted
+
+
+class DimacsErrors(NamedTuple):
+    err1: float  # |A x - b|
+    err2: float  # how far x is outside the cone
+    err3: float  # |c - A'y - z|
+    err4: float  # how far z is outside the cone
+    err5: float  # c'x - b'y, with its sign
+    err6: float  # x'z, with its sign
+
+    @property
+    def worst(self) -> float:
+        return max(map(abs, self))
+
+
+def dimacs_errors(problem: Problem, point: Any) -> DimacsErrors:
+    """The errors of a `Solution` or `Result`."""
+    solution = fitted(problem, point)
+    return measure(problem, *both_sides(solution), solution.z)
+
+
+def score(problem: Problem, point: Any) -> float:
+    """E: the worst error when z is exactly c - A'y, so that err3 cannot hide anything."""
+    return measure(problem, *both_sides(fitted(problem, point))).worst
+
+
+def objectives(problem: Problem, x: Array, y: Array) -> tuple[float, float]:
+    return float(extended.dot(problem.c, x).high), float(extended.dot(problem.b, y).high)
+
+
+def measure(problem: Problem, x: Array, y: Array, z: Array | None = None) -> DimacsErrors:
+    """`dimacs_errors` for arrays that are known to fit."""
+    slack = problem.slack(y)
+    dual = slack if z is None else Pair.of(z)
+    primal_value, dual_value = extended.dot(problem.c, x), extended.dot(problem.b, y)
+    gap_scale = 1 + abs(primal_value.high) + abs(dual_value.high)
+    return DimacsErrors(
+        err1=float(np.linalg.norm(problem.residual(x))) / problem.b_scale,
+        err2=problem.cone.violation(x) / problem.b_scale,
+        err3=float(np.linalg.norm(slack.plus(dual.negated()).high)) / problem.c_scale,
+        err4=problem.cone.violation(dual) / problem.c_scale,
+        err5=float(primal_value.plus(dual_value.negated()).high / gap_scale),
+        err6=float(extended.dot(x, dual).high / gap_scale),
+    )

@@ -1,0 +1,59 @@
+"""What a run returns."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Any
+
+from prr_port.arrays import Array
+from prr_port.model.certificate import Certificate, CertificateKind
+from prr_port.model.dimacs import DimacsErrors
+
+
+class Status(StrEnum):
+    SOLVED = "solved"
+    ALMOST_SOLVED = "almost_solved"
+    INACCURATE = "inaccurate"
+    NUMERICAL_ERROR = "numerical_error"
+    TIME_LIMIT = "time_limit"
+    INTERRUPTED = "interrupted"
+    PRIMAL_INFEASIBLE = "primal_infeasible"
+    DUAL_INFEASIBLE = "dual_infeasible"
+    PRIMAL_REDUCING_DIRECTION = "primal_reducing_direction"
+    DUAL_REDUCING_DIRECTION = "dual_reducing_direction"
+
+    @classmethod
+    def shown_by(cls, certificate: Certificate) -> "Status":
+        return {
+            CertificateKind.DUAL_IMPROVING_RAY: cls.PRIMAL_INFEASIBLE,
+            CertificateKind.PRIMAL_IMPROVING_RAY: cls.DUAL_INFEASIBLE,
+            CertificateKind.PRIMAL_REDUCING_DIRECTION: cls.PRIMAL_REDUCING_DIRECTION,
+            CertificateKind.DUAL_REDUCING_DIRECTION: cls.DUAL_REDUCING_DIRECTION,
+        }[certificate.kind]
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """A point, and what was measured of it on the user's own data."""
+
+    x: Array
+    y: Array
+    z: Array  # c - A'y, correctly rounded
+    status: Status
+    errors: DimacsErrors
+    score: float  # E, see `dimacs.score`
+    primal_objective: float
+    dual_objective: float
+    seconds: float  # the method alone
+    factorisations: int
+    history: tuple[Any, ...] = ()  # the method's steps, as its observer saw them
+    phases: tuple[Any, ...] = ()  # how each part of the run ended
+    start_errors: DimacsErrors | None = None
+    start_score: float | None = None
+    certificate: Certificate | None = None
+    warnings: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        return (
+            f"Result(status='{self.status}', primal_objective={self.primal_objective!r}, "
+            f"dual_objective={self.dual_objective!r}, score={self.score:.1e})"
+        )

@@ -1,0 +1,27 @@
+import os
+from pathlib import Path
+
+# The tests run in parallel on small matrices, where BLAS threads only get in each other's way.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=30,
+    suppress_health_check=[HealthCheck.too_slow, HealthCheck.function_scoped_fixture],
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of public problems and starts."""
+    folder = os.environ.get("PRR_DATA")
+    if not folder or not Path(folder).is_dir():
+        pytest.skip("PRR_DATA does not name the data folder")
+    return Path(folder).resolve()
