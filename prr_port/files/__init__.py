@@ -1,0 +1,19 @@
+"""Problems and points in files. The extension of a name chooses the format."""
+
+from prr_port.files.formats import (
+    check_output,
+    read_problem,
+    read_solution,
+    write_solution,
+    write_vectors,
+)
+from prr_port.files.mosek import solution_from_mosek
+
+__all__ = [
+    "check_output",
+    "read_problem",
+    "read_solution",
+    "solution_from_mosek",
+    "write_solution",
+    "write_vectors",
+]

@@ -1,0 +1,95 @@
+"""Which extension means which format, and the functions that users call.
+
+A reader takes the bytes of a file and a writer fills an open stream. Neither knows the file's name.
+"""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any, BinaryIO, TypeVar
+
+from prr_port.arrays import Array
+from prr_port.errors import InputError
+from prr_port.files import mat_solution, sdpa_sparse, sedumi
+from prr_port.files.messages import FileName, about_file
+from prr_port.files.output import replacing, writable_target
+from prr_port.files.source import read_bytes
+from prr_port.model import Problem, Result, Solution, validate
+from prr_port.model.solution import fitted
+
+Handler = TypeVar("Handler")
+Writer = Callable[[BinaryIO, Solution | None, Mapping[str, Array]], None]
+
+PROBLEM_READERS: dict[str, Callable[[bytes], Problem]] = {
+    ".dat-s": sdpa_sparse.read,
+    ".sdpa": sdpa_sparse.read,
+    ".mat": sedumi.read,
+}
+SOLUTION_READERS: dict[str, Callable[[bytes, Problem], Solution]] = {".mat": mat_solution.read}
+SOLUTION_WRITERS: dict[str, Writer] = {".mat": mat_solution.write}
+
+
+def read_problem(path: FileName) -> Problem:
+    """The problem in a sparse SDPA file or a SeDuMi .mat file."""
+    with about_file(path) as file:
+        content = read_bytes(file)
+        return _chosen(PROBLEM_READERS, _inner_extension(file), "a problem")(content)
+
+
+def read_solution(path: FileName, problem: Problem) -> Solution:
+    """The point of this problem in a .mat file: a struct `sol`, or a saved MOSEK result."""
+    _require_problem(problem)
+    with about_file(path) as file:
+        content = read_bytes(file)
+        reader = _chosen(SOLUTION_READERS, _inner_extension(file), "a solution")
+        return fitted(problem, reader(content, problem))
+
+
+def write_solution(path: FileName, problem: Problem, point: Solution | Result) -> None:
+    """Save x, y and z, and a result's certificate as `f` (about (P)) or `s` (about (D))."""
+    _require_problem(problem)
+    with about_file(path) as file:
+        solution = fitted(problem, point)
+        if solution.z is None and solution.y is not None:
+            solution.z = problem.slack(solution.y).high
+        vectors = {}
+        if (certificate := getattr(point, "certificate", None)) is not None:
+            vectors["f" if certificate.kind.about_primal else "s"] = certificate.vector
+        _write(file, solution, vectors)
+
+
+def write_vectors(path: FileName, vectors: Mapping[str, Any]) -> None:
+    """Save each vector as a column under its name."""
+    with about_file(path) as file:
+        _write(file, None, {name: validate.vector(name, v) for name, v in vectors.items()})
+
+
+def check_output(path: FileName) -> None:
+    """Refuse now an output name that would be refused after a long run. Nothing is written."""
+    with about_file(path) as file:
+        writable_target(file)
+        _writer(file)
+
+
+def _write(file: Path, solution: Solution | None, vectors: Mapping[str, Array]) -> None:
+    with replacing(file) as stream:
+        _writer(file)(stream, solution, vectors)
+
+
+def _writer(file: Path) -> Writer:
+    return _chosen(SOLUTION_WRITERS, file.suffix.lower(), "an output")
+
+
+def _inner_extension(file: Path) -> str:
+    return Path(file.name.lower().removesuffix(".gz")).suffix
+
+
+def _chosen(handlers: Mapping[str, Handler], extension: str, role: str) -> Handler:
+    if extension not in handlers:
+        found = f"unknown extension {extension}" if extension else "no extension"
+        raise InputError(f"{found}: the name of {role} file ends in {' or '.join(handlers)}")
+    return handlers[extension]
+
+
+def _require_problem(problem: Any) -> None:
+    if not isinstance(problem, Problem):
+        raise InputError(f"problem must be a Problem, not {type(problem).__name__}")
