@@ -1,6 +1,34 @@
 """Turn an approximate solution of a semidefinite program into an accurate one."""
 
-from prr_port.errors import InputError
-from prr_port.model import Problem, Result, Solution, Status, dimacs_errors, score
+from prr_port.entry.postprocess import postprocess
+from prr_port.errors import InputError, SolverError
+from prr_port.files import read_problem, read_solution, write_solution
+from prr_port.model import (
+    Certificate,
+    DimacsErrors,
+    Problem,
+    Result,
+    Solution,
+    Status,
+    dimacs_errors,
+    score,
+)
 
-__all__ = ["InputError", "Problem", "Result", "Solution", "Status", "dimacs_errors", "score"]
+__version__ = "0.1.0"
+
+__all__ = [
+    "Certificate",
+    "DimacsErrors",
+    "InputError",
+    "Problem",
+    "Result",
+    "Solution",
+    "SolverError",
+    "Status",
+    "dimacs_errors",
+    "postprocess",
+    "read_problem",
+    "read_solution",
+    "score",
+    "write_solution",
+]

@@ -94,9 +94,9 @@ def residual(b: Array, matrix: Sparse, x: Array | Pair) -> Pair:
 
 def _leading_bits(a: Array, axis: int, bits: int) -> Array:
     """Round to a grid `bits` bits below the largest entry along the axis."""
-    pivot = _power_above(np.abs(a).max(axis=axis, keepdims=True)) * (1.5 * 2.0 ** (52 - bits))
-    if np.iscomplexobj(a):
-        pivot = pivot * (1 + 1j)
+    unit = 1 + 1j if np.iscomplexobj(a) else 1
+    largest = _power_above(np.abs(a).max(axis=axis, keepdims=True))
+    pivot = largest * (unit * 1.5 * 2.0 ** (DIGITS - 1 - bits))
     return (a + pivot) - pivot
 
 

@@ -1,5 +1,7 @@
 import os
+import runpy
 from pathlib import Path
+from types import SimpleNamespace
 
 # The tests run in parallel on small matrices, where BLAS threads only get in each other's way.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -25,3 +27,12 @@ def data():
     if not folder or not Path(folder).is_dir():
         pytest.skip("PRR_DATA does not name the data folder")
     return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def scorer(data):
+    """The independent scorer, which lies beside the data folder."""
+    path = data.parent / "tools" / "score.py"
+    if not path.is_file():
+        pytest.skip("there is no tools/score.py beside the data folder")
+    return SimpleNamespace(**runpy.run_path(str(path)))

@@ -1,0 +1,3 @@
+from prr_port.cli.main import main
+
+raise SystemExit(main())

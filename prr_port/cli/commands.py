@@ -1,0 +1,97 @@
+"""One function for each command. Each returns the exit code."""
+
+from argparse import Namespace
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+
+import prr_port as prr
+from prr_port.cli import report
+from prr_port.cli.main import INTERRUPTED, NORMAL, STOPPED_SHORT, STRATEGIES
+from prr_port.entry.inputs import checked_start
+from prr_port.errors import InputError
+from prr_port.files import check_output
+from prr_port.limits import Clock
+from prr_port.linalg.memory import require_working_memory
+from prr_port.model import Problem, Result, Solution, Status
+from prr_port.model.solution import both_sides
+from prr_port.planted import planted_problem
+from prr_port.progress import Progress
+from prr_port.solvers import DEFAULT_SOLVER
+
+EXIT_CODES = {
+    Status.NUMERICAL_ERROR: STOPPED_SHORT,
+    Status.TIME_LIMIT: STOPPED_SHORT,
+    Status.INTERRUPTED: INTERRUPTED,
+}
+
+
+@contextmanager
+def about(path: str) -> Iterator[None]:
+    """Name the file in an error from a function that only saw its contents."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"{path}: {error}") from None
+
+
+def _read_start(options: Namespace, problem: Problem, *, whole: bool) -> Solution | None:
+    if options.start is None:
+        return None
+    start = prr.read_solution(options.start, problem)
+    with about(options.start):
+        if whole:
+            both_sides(start)
+        return checked_start(problem, start)
+
+
+def _run(options: Namespace, method: Callable[..., Result], *, whole_start: bool) -> int:
+    clock = Clock.lasting(options.time_limit)
+    if options.output is not None:
+        check_output(options.output)
+    problem = prr.read_problem(options.problem)
+    with about(options.problem):
+        require_working_memory(problem)
+    start = _read_start(options, problem, whole=whole_start)
+    with about(options.problem):
+        result = method(
+            problem,
+            start,
+            tol=options.tol,
+            time_limit=clock.remaining,
+            solver=options.solver or DEFAULT_SOLVER,
+            observer=Progress.on_terminal(),
+        )
+    try:
+        if options.output is not None:
+            prr.write_solution(options.output, problem, result)
+    finally:
+        report.result(problem, result, as_json=options.json)
+    return EXIT_CODES.get(result.status, NORMAL)
+
+
+def postprocess(options: Namespace) -> int:
+    strategies = {name: getattr(options, name) for name in STRATEGIES}
+    method = partial(prr.postprocess, order=options.order, **strategies)
+    return _run(options, method, whole_start=True)
+
+
+def check(options: Namespace) -> int:
+    problem = prr.read_problem(options.problem)
+    solution = prr.read_solution(options.solution, problem)
+    with about(options.solution):
+        report.solution(problem, solution, as_json=options.json)
+    return NORMAL
+
+
+def demo(options: Namespace) -> int:
+    problem, _, value = planted_problem({"l": 4, "s": [8, 5]}, m=20)
+    if not options.json:
+        report.say(
+            f"A random problem with {problem.m} constraints, 4 linear entries and matrices of "
+            f"order 8 and 5,\nbuilt so that its optimal value is {value:.15g}.\n"
+            "Clarabel solves it, and the post-processor starts from Clarabel's answer.\n"
+        )
+    result = prr.postprocess(problem, solver="clarabel", observer=Progress.on_terminal())
+    report.result(problem, result, as_json=options.json)
+    return EXIT_CODES.get(result.status, NORMAL)

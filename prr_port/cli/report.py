@@ -1,0 +1,122 @@
+"""Results as tables for people, or as JSON for programs."""
+
+import json
+import sys
+from collections.abc import Mapping
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+from prr_port.model import Certificate, DimacsErrors, Problem, Result, Solution, Status
+from prr_port.model.dimacs import dimacs_errors, objectives, score
+from prr_port.model.solution import both_sides
+
+ERROR_MEANINGS = (
+    "primal residual",
+    "x outside the cone",
+    "dual residual",
+    "z outside the cone",
+    "gap c'x - b'y",
+    "complementarity x'z",
+)
+
+STATUS_MEANINGS = {
+    Status.SOLVED: "every error is within the tolerance",
+    Status.ALMOST_SOLVED: "the errors are within 1000 times the tolerance",
+    Status.INACCURATE: "the method ran to its end, but the errors are well above the tolerance",
+    Status.NUMERICAL_ERROR: "the method could not go on; this is the best point that it found",
+    Status.TIME_LIMIT: "time ran out; this is the best point so far",
+    Status.INTERRUPTED: "this is the best point so far",
+    Status.PRIMAL_INFEASIBLE: "no x is feasible, as b'f > 0 and -A'f is in the cone",
+    Status.DUAL_INFEASIBLE: "no y is feasible, as A s = 0, c's < 0 and s is in the cone",
+    Status.PRIMAL_REDUCING_DIRECTION: "no x is strictly feasible: b'f = 0, -A'f is in the cone",
+    Status.DUAL_REDUCING_DIRECTION: "no y is strictly feasible: A s = 0, c's = 0, s is in the cone",
+}
+
+
+def say(text: str) -> None:
+    print(text)
+
+
+def emit(record: Mapping[str, Any]) -> None:
+    print(json.dumps(record, allow_nan=False))
+
+
+def show_table(table: Table) -> None:
+    Console(markup=False, highlight=False, emoji=False).print(table)
+
+
+def _errors_table(columns: Mapping[str, tuple[DimacsErrors, float]]) -> Table:
+    table = Table("DIMACS error", "", box=box.SIMPLE_HEAD, pad_edge=False)
+    for name in columns:
+        table.add_column(name, justify="right")
+    for index, meaning in enumerate(ERROR_MEANINGS):
+        cells = (f"{errors[index]:.1e}" if errors[index] else "0" for errors, _ in columns.values())
+        table.add_row(f"err{index + 1}", meaning, *cells)
+    worst = (f"{worst:.1e}" for _, worst in columns.values())
+    table.add_row("E", "worst, with z = c - A'y", *worst, style="bold")
+    return table
+
+
+def _objectives(problem: Problem, primal: float, dual: float) -> None:
+    for name, value in (("primal objective c'x", primal), ("dual objective   b'y", dual)):
+        other_sign = f"   (with SDPA's sign: {-value:.16g})" if problem.from_sdpa else ""
+        say(f"{name} = {value:.16g}{other_sign}")
+
+
+def _measures(primal: float, dual: float, errors: DimacsErrors, worst: float) -> dict[str, Any]:
+    objective_values = {"primal_objective": primal, "dual_objective": dual}
+    return objective_values | {"errors": errors._asdict(), "score": worst}
+
+
+def certificate_record(certificate: Certificate | None) -> dict[str, Any] | None:
+    if certificate is None:
+        return None
+    return {"kind": certificate.kind, "residuals": certificate.residuals}
+
+
+def certificate_line(certificate: Certificate) -> str:
+    residuals = ", ".join(f"{name} {value:.1e}" for name, value in certificate.residuals.items())
+    return f"{certificate.kind.replace('_', ' ')}, with relative residuals: {residuals}"
+
+
+def solution(problem: Problem, point: Solution, *, as_json: bool) -> None:
+    errors, worst = dimacs_errors(problem, point), score(problem, point)
+    values = objectives(problem, *both_sides(point))
+    if as_json:
+        emit(_measures(*values, errors, worst))
+    else:
+        show_table(_errors_table({"value": (errors, worst)}))
+        _objectives(problem, *values)
+
+
+def result(problem: Problem, found: Result, *, as_json: bool) -> None:
+    values = found.primal_objective, found.dual_objective
+    if as_json:
+        emit(
+            {
+                "status": found.status,
+                **_measures(*values, found.errors, found.score),
+                "seconds": found.seconds,
+                "factorisations": found.factorisations,
+                "start_score": found.start_score,
+                "certificate": certificate_record(found.certificate),
+                "warnings": found.warnings,
+            }
+        )
+    else:
+        if found.certificate is None:
+            columns = {}
+            if found.start_errors is not None and found.start_score is not None:
+                columns["before"] = found.start_errors, found.start_score
+            show_table(_errors_table(columns | {"after": (found.errors, found.score)}))
+            _objectives(problem, *values)
+        else:
+            say(f"certificate: {certificate_line(found.certificate)}")
+        say(f"{found.factorisations} factorisations in {found.seconds:.2f} s")
+        say(f"{found.status.replace('_', ' ')}: {STATUS_MEANINGS[found.status]}")
+    sys.stdout.flush()
+    for warning in found.warnings:
+        print(f"warning: {warning}", file=sys.stderr)

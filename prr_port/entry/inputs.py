@@ -1,0 +1,50 @@
+"""Checks of the arguments that the entry points share."""
+
+import math
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from prr_port.errors import InputError
+from prr_port.model import CertificateKind, Problem, Solution, checked_certificate
+from prr_port.model.dimacs import measure
+from prr_port.model.solution import fitted
+
+# A point with x'z this small, relative to |x| |z|, has solved some problem. If its DIMACS residuals
+# are nevertheless as large as FAR_OFF, it was not this one.
+COMPLEMENTARY = 1e-6
+FAR_OFF = 0.1
+ROUGH_RAY = 1e-4  # a solver's evidence of infeasibility is far off too, but is a fair start
+
+
+def check_problem(problem: Any) -> None:
+    if not isinstance(problem, Problem):
+        raise InputError(f"the problem must be a Problem, not {type(problem).__name__}")
+
+
+def check_limits(tol: float | None, time_limit: float | None) -> None:
+    if tol is not None and not (isinstance(tol, Real) and 0 < tol < math.inf):
+        raise InputError(f"the tolerance must be a positive number, not {tol!r}")
+    if time_limit is not None and not (isinstance(time_limit, Real) and time_limit >= 0):
+        raise InputError(f"the time limit must be a number of seconds, not {time_limit!r}")
+
+
+def checked_start(problem: Problem, point: Any) -> Solution:
+    """The user's start, unless it plainly belongs to another problem."""
+    start = fitted(problem, point)
+    x, y, z = start.x, start.y, start.z
+    if x is None or y is None or z is None:
+        return start
+    if not abs(x @ z) < COMPLEMENTARY * np.linalg.norm(x) * np.linalg.norm(z):
+        return start
+    errors = measure(problem, x, y, z)
+    rays = (CertificateKind.PRIMAL_IMPROVING_RAY, x), (CertificateKind.DUAL_IMPROVING_RAY, y)
+    if max(errors.err1, errors.err3) < FAR_OFF or any(
+        checked_certificate(problem, kind, vector, ROUGH_RAY) for kind, vector in rays
+    ):
+        return start
+    raise InputError(
+        "the start seems to solve another problem: x'z is zero, but it is far from feasible "
+        f"(err1 = {errors.err1:.1e}, err3 = {errors.err3:.1e})"
+    )

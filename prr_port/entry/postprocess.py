@@ -1,0 +1,140 @@
+"""`postprocess`: the paper's Algorithm 6."""
+
+from collections.abc import Callable, Sequence
+from numbers import Integral
+
+from prr_port.entry.inputs import check_limits, check_problem, checked_start
+from prr_port.errors import InputError
+from prr_port.limits import Clock
+from prr_port.linalg.memory import require_working_memory
+from prr_port.methods.rescaling.bisection import ThetaStep
+from prr_port.methods.rescaling.bracket import Ending
+from prr_port.methods.rescaling.options import Options
+from prr_port.methods.rescaling.outcomes import plain_slack
+from prr_port.methods.rescaling.phases import ORDERS, Phase, choose_order, run_phases
+from prr_port.methods.rescaling.start import Start
+from prr_port.model import Problem, Result, Solution, Status
+from prr_port.model.dimacs import measure, objectives
+from prr_port.model.solution import both_sides
+from prr_port.solvers import DEFAULT_SOLVER, solve
+
+# The tolerance bounds UB - LB, not the errors, which rounding often leaves somewhat above it.
+ALMOST = 1000
+
+TROUBLE = {
+    Ending.NUMERICAL_ERROR: "stopped after too many unstable outcomes in a row",
+    Ending.NO_INTERIOR: "found no interior point: that side may have none",
+    Ending.NO_BOUND: "found no bound on the objective: the problem may be infeasible or unbounded",
+    Ending.TIME_LIMIT: "ran out of time",
+}
+
+
+def postprocess(
+    problem: Problem,
+    start: Solution | Result | None = None,
+    tol: float = Options.tol,
+    time_limit: float | None = None,
+    *,
+    solver: str = DEFAULT_SOLVER,
+    order: str = "auto",
+    patience: int = Options.patience,
+    raise_lower_bound: bool = True,
+    keep_dual_point: bool = True,
+    reuse_scaling: bool = True,
+    scale_by_start: bool = True,
+    select_best: bool = True,
+    observer: Callable[[ThetaStep], None] | None = None,
+) -> Result:
+    """Make an approximate solution accurate, by Kanoh and Yoshise's projection and rescaling.
+
+    Args:
+        start: needs x and y. Without it, `solver` supplies one.
+        tol: a phase ends when its bracket on the objective is this narrow.
+        time_limit: seconds for the whole call. The first phase gets half of what the solver left.
+        order: "auto", "dual-first" or "primal-first"; "primal" or "dual" run one phase alone
+            (Algorithm 4 or 5).
+        patience: how many useless outcomes in a row end a phase.
+        raise_lower_bound, keep_dual_point, reuse_scaling, scale_by_start, select_best:
+            the strategies of sections 3.3.1 to 3.3.5.
+        observer: called after each value of theta.
+
+    Ctrl-C and the time limit end the run with the best point so far, and a status that says so.
+
+    Raises:
+        InputError: a `ValueError`, for input that cannot be used or would not fit in memory.
+    """
+    check_problem(problem)
+    check_limits(tol, time_limit)
+    if order != "auto" and order not in ORDERS:
+        raise InputError(f"the order must be one of auto, {', '.join(ORDERS)}, not {order!r}")
+    if not (isinstance(patience, Integral) and patience > 0):
+        raise InputError(f"the patience must be a positive whole number, not {patience!r}")
+    require_working_memory(problem)
+    strategies = raise_lower_bound, keep_dual_point, reuse_scaling, scale_by_start, select_best
+    options = Options(Options.tol if tol is None else tol, patience, *strategies)
+
+    clock, history = Clock.lasting(time_limit), []
+
+    def observe(step: ThetaStep) -> None:
+        history.append(step)
+        if observer:
+            observer(step)
+
+    given = solve(problem, solver, clock=clock) if start is None else checked_start(problem, start)
+    x, y = both_sides(given)
+    first = Start(x, y, plain_slack(problem, y) if given.z is None else given.z)
+    start_errors, start_score = measure(problem, x, y, given.z), measure(problem, x, y).worst
+
+    clock = Clock(clock.deadline)
+    models = ORDERS[choose_order(problem, first) if order == "auto" else order]
+    run = run_phases(problem, first, models, options, clock, observe)
+
+    warnings = [
+        f"The {p.model} phase {TROUBLE[p.ending]}." for p in run.phases if p.ending in TROUBLE
+    ]
+    x, y, _ = run.point
+    score = measure(problem, x, y).worst
+    if score > start_score and run.certificate is None:
+        if any(phase.ending in (Ending.TIME_LIMIT, Ending.INTERRUPTED) for phase in run.phases):
+            (x, y, _), score = first, start_score
+            warnings.append("The run was cut short before it beat the start, which is returned.")
+        else:
+            warnings.append(
+                f"The answer is less accurate than the start: E = {score:.1e}, "
+                f"against {start_score:.1e}."
+            )
+    z = problem.slack(y).high
+    primal_objective, dual_objective = objectives(problem, x, y)
+    return Result(
+        x=x,
+        y=y,
+        z=z,
+        status=Status.shown_by(run.certificate)
+        if run.certificate
+        else _status(run.phases, score, options.tol),
+        errors=measure(problem, x, y, z),
+        score=score,
+        primal_objective=primal_objective,
+        dual_objective=dual_objective,
+        seconds=clock.elapsed,
+        factorisations=sum(phase.factorisations for phase in run.phases),
+        history=tuple(history),
+        phases=tuple(run.phases),
+        start_errors=start_errors,
+        start_score=start_score,
+        certificate=run.certificate,
+        warnings=tuple(warnings),
+    )
+
+
+def _status(phases: Sequence[Phase], score: float, tol: float) -> Status:
+    endings = {phase.ending for phase in phases}
+    if Ending.INTERRUPTED in endings:
+        return Status.INTERRUPTED
+    if score <= tol:
+        return Status.SOLVED
+    if Ending.TIME_LIMIT in endings:
+        return Status.TIME_LIMIT
+    if score <= ALMOST * tol:
+        return Status.ALMOST_SOLVED
+    return Status.INACCURATE if endings == {Ending.COMPLETE} else Status.NUMERICAL_ERROR

@@ -1,0 +1,51 @@
+"""A thin QR factorisation that leaves Q as LAPACK's block reflectors until forming it pays."""
+
+import numpy as np
+from scipy.linalg import lapack
+
+from prr_port.arrays import Array
+
+PANEL = 32  # columns in a block reflector; `geqrt` is flat in speed from 24 to 96
+# Forming Q costs about as much as this many products with the reflectors, for each of its columns,
+# and makes every later product several times cheaper.
+PRODUCTS_PER_COLUMN = 1 / 16
+
+
+class HouseholderQR:
+    """tall = Q @ triangle. The argument is overwritten if it is in Fortran order."""
+
+    def __init__(self, tall: Array) -> None:
+        self.length, self.width = len(tall), min(tall.shape)
+        self._products = 0
+        self._basis: Array | None = None
+        if not self.width:
+            self._basis, self.triangle = np.zeros((self.length, 0)), np.zeros((0, tall.shape[1]))
+            return
+        packed, self._blocks, _ = lapack.dgeqrt(min(PANEL, self.width), tall, overwrite_a=True)
+        self._reflectors = packed[:, : self.width]
+        self.triangle = np.triu(packed[: self.width])
+
+    def _explicit(self) -> Array | None:
+        self._products += 1
+        if self._basis is None and self._products > 4 + PRODUCTS_PER_COLUMN * self.width:
+            columns = np.arange(self.width)
+            scales = self._blocks[columns % len(self._blocks), columns]
+            self._basis = lapack.dorgqr(
+                self._reflectors, scales, lwork=2 * PANEL * self.width, overwrite_a=True
+            )[0]
+        return self._basis
+
+    def coordinates(self, v: Array) -> Array:
+        """Q'v."""
+        if (basis := self._explicit()) is not None:
+            return v @ basis
+        rotated = lapack.dgemqrt(self._reflectors, self._blocks, v[:, None], trans="T")[0]
+        return rotated[: self.width, 0]
+
+    def combine(self, w: Array) -> Array:
+        """Q w."""
+        if (basis := self._explicit()) is not None:
+            return basis @ w
+        padded = np.zeros((self.length, 1))
+        padded[: self.width, 0] = w
+        return lapack.dgemqrt(self._reflectors, self._blocks, padded, overwrite_c=True)[0][:, 0]

@@ -1,0 +1,17 @@
+"""How much memory the methods take, so that a problem is refused before it is tried."""
+
+from prr_port.limits import require_memory
+from prr_port.model import Problem
+
+SCALED_COPIES = 2  # the matrix being factorised, and the factorisation that it replaces
+SQUARE_COPIES = 8  # the triangular factor, and the factors and workspace of its SVD
+WORK_VECTORS = 100  # iterates, frames, factors and stored points
+
+
+def require_working_memory(problem: Problem) -> None:
+    rows, columns = problem.m + 1, problem.cone.dim + 2
+    require_memory(
+        rows * (SCALED_COPIES * columns + SQUARE_COPIES * min(rows, columns))
+        + WORK_VECTORS * problem.d,
+        f"a problem with {problem.m:,} constraints and {problem.cone.dim:,} unknowns",
+    )

@@ -1,0 +1,1 @@
+"""The numerical methods. They take validated input, and print nothing."""

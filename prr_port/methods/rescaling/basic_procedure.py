@@ -1,0 +1,91 @@
+"""The basic procedure (section 2.3 and Appendix C.4), by the smooth perceptron scheme.
+
+Let L be the subspace in which an interior point is sought, and P the projector onto its orthogonal
+complement. The scheme of Soheili and Pena minimises |P y| over the spectraplex, the elements of the
+cone with trace 1. Each iterate splits as y = z + v, with v = P y, and the procedure stops when
+
+* z is in the cone: a solution;
+* v is in the cone: a solution of the alternative problem;
+* v has an eigenvalue that dominates those of the other sign. Every x in L is orthogonal to v, so
+  if 0 <= x <= e, its weight on that eigenvector is at most their sum over that eigenvalue: a cut.
+"""
+
+from collections.abc import Callable, Iterator
+from itertools import count
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from prr_port.arrays import Array
+from prr_port.cones import ProductCone
+from prr_port.cones.product import Frame
+from prr_port.limits import Clock
+
+XI = 0.25  # a bound this small is worth a rescaling (Appendix C.2)
+ANY_CUT_AFTER = 100  # iterations, after which any bound below 1 will do (Appendix C.4)
+SMOOTHING = 2.0  # the first value of mu, which the scheme's convergence proof prescribes
+CONE_FLOOR = -1e-16  # an eigenvalue above this is taken for a rounded zero
+
+
+class Cut(NamedTuple):
+    frame: Frame
+    bounds: Array  # for each element of the frame; 1 where there is no cut
+
+
+class Finding(NamedTuple):
+    kind: Literal["solution", "alternative", "cut"]
+    iterations: int
+    vector: Array  # z for a solution, otherwise v
+    cut: Cut | None = None
+
+
+def nearest_in_spectraplex(cone: ProductCone, point: Array) -> Array:
+    values, frame = cone.spectral(point)
+    # The shift that leaves a positive part of sum 1 is the largest of these candidates.
+    shifts = (np.sort(values)[::-1].cumsum() - 1) / np.arange(1, cone.rank + 1)
+    return cone.compose(frame, np.maximum(values - shifts.max(), 0))
+
+
+def smooth_perceptron(cone: ProductCone, project: Callable[[Array], Array]) -> Iterator[Array]:
+    """The iterates y, without end."""
+    centre = cone.identity / cone.rank
+    u, mu = centre, SMOOTHING
+    y = response = nearest_in_spectraplex(cone, centre - project(u) / mu)
+    for k in count():
+        yield y
+        step = 2 / (k + 3)
+        u = (1 - step) * (u + step * y) + step**2 * response
+        mu *= 1 - step
+        response = nearest_in_spectraplex(cone, centre - project(u) / mu)
+        y = (1 - step) * y + step * response
+
+
+def cut_bounds(values: Array) -> Array:
+    """The bound that the eigenvalues of v give on each element of its frame, or 1 if none."""
+    if values.sum() <= 0:
+        values = -values
+    opposed = -values[values < 0].sum()
+    return np.divide(opposed, values, out=np.ones_like(values), where=values > opposed)
+
+
+def basic_procedure(cone: ProductCone, project: Callable[[Array], Array], clock: Clock) -> Finding:
+    """`project` is P. Raises `LinAlgError` if rounding has made it no projector."""
+    # Exact arithmetic needs no more iterations than this (Appendix C.4).
+    most = ANY_CUT_AFTER + int((len(cone.block_ranks) * cone.block_ranks.max() / XI) ** 2)
+    for iteration, y in zip(range(most), smooth_perceptron(cone, project), strict=False):
+        clock.check()
+        v = project(y)
+        if cone.exceeds(z := y - v, CONE_FLOOR):
+            return Finding("solution", iteration, z)
+        values = cone.eigenvalues(v)
+        if values.min() >= CONE_FLOOR:
+            return Finding("alternative", iteration, v)
+        bounds = cut_bounds(values)
+        deepest = bounds.min()
+        if not deepest > 0:
+            break
+        if deepest <= XI or (iteration >= ANY_CUT_AFTER and deepest < 1):
+            if deepest <= XI:
+                bounds[bounds > XI] = 1
+            return Finding("cut", iteration, v, Cut(cone.spectral(v).frame, bounds))
+    raise np.linalg.LinAlgError("the basic procedure found neither a point nor a cut")

@@ -1,0 +1,99 @@
+import json
+import os
+import signal
+import subprocess
+import sys
+
+import pytest
+import scipy.io
+
+from prr_port.cli.main import main
+
+# Minimise -(x11 + 2 x12) with trace 1: minus the largest eigenvalue of [[1, 1], [1, 0]].
+GOLDEN = "1\n1\n2\n1\n0 1 1 1 1\n0 1 1 2 1\n1 1 1 1 1\n1 1 2 2 1\n"
+VALUE = -(1 + 5**0.5) / 2
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "golden.dat-s").write_text(GOLDEN)
+    scipy.io.savemat("short.mat", {"sol": {"x": [1.0, 2.0], "y": [1.0]}})
+    scipy.io.savemat("nan.mat", {"sol": {"x": [1, 0, 0, float("nan")], "y": [1.0]}})
+    scipy.io.savemat("rough.mat", {"sol": {"x": [0.5, 0, 0, 0.5], "y": [-2.0]}})
+
+
+def run(capsys, line):
+    try:
+        code = main(line.split())
+    except SystemExit as stop:
+        code = stop.code
+    return code, *capsys.readouterr()
+
+
+def test_demo(capsys):
+    code, out, _ = run(capsys, "demo")
+    assert code == 0
+    assert all(word in out for word in ("before", "after", "err6", "solved"))
+
+
+def test_postprocess_then_check(capsys):
+    code, out, err = run(capsys, "postprocess golden.dat-s --solver clarabel -o out.mat --json")
+    record = json.loads(out)
+    assert (code, err, record["status"]) == (0, "", "solved")
+    assert record["primal_objective"] == pytest.approx(VALUE, abs=1e-12)
+    assert list(record["errors"]) == [f"err{i}" for i in range(1, 7)]
+    assert scipy.io.loadmat("out.mat")["sol"]["x"][0, 0].shape == (4, 1)
+    assert (
+        json.loads(run(capsys, "check golden.dat-s out.mat --json")[1])["errors"]
+        == record["errors"]
+    )
+    assert "SDPA's sign: 1.61803398" in run(capsys, "check golden.dat-s out.mat")[1]
+
+
+def test_a_time_limit_still_writes_a_point(capsys, tmp_path):
+    line = "postprocess golden.dat-s --start rough.mat --time-limit 1e-9 -o out.mat --json"
+    code, out, _ = run(capsys, line)
+    assert (code, json.loads(out)["status"]) == (1, "time_limit")
+    assert (tmp_path / "out.mat").exists()
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("postprocess absent.dat-s", ["absent.dat-s"]),
+        ("postprocess golden.dat-s --start short.mat", ["short.mat", "another problem"]),
+        ("postprocess golden.dat-s --start nan.mat", ["nan.mat", "NaN"]),
+        ("postprocess golden.dat-s -o nowhere/out.mat", ["nowhere"]),
+        ("postprocess golden.dat-s --tol 0", ["--tol"]),
+        ("check golden.dat-s short.mat", ["short.mat"]),
+    ],
+)
+def test_bad_input_gets_one_line(capsys, line, words):
+    code, out, err = run(capsys, line)
+    assert (code, out, err.count("\n")) == (2, "", 1)
+    assert all(word in err for word in words)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs a pseudo-terminal")
+def test_live_lines_and_ctrl_c_on_a_terminal(data, tmp_path):
+    ours, theirs = os.openpty()
+    files = [data / "sdplib/theta2.dat-s", "--start", data / "starts/sdpt3/theta2.mat"]
+    command = [sys.executable, "-m", "prr_port", "postprocess", *files, "-o", "out.mat", "--json"]
+    with subprocess.Popen(
+        command,
+        stdout=subprocess.PIPE,
+        stderr=theirs,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        os.close(theirs)
+        seen = b""
+        while b" point" not in seen:
+            seen += os.read(ours, 4096)
+        process.send_signal(signal.SIGINT)
+        record = json.loads(process.communicate()[0])
+    os.close(ours)
+    assert b"rescalings" in seen
+    assert (process.returncode, record["status"]) == (130, "interrupted")
+    assert record["score"] <= record["start_score"]
+    assert (tmp_path / "out.mat").exists()

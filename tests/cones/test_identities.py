@@ -1,0 +1,103 @@
+"""The identities of a Euclidean Jordan algebra. Every kind of cone must pass them all."""
+
+import numpy as np
+import pytest
+import scipy.sparse as sp
+from hypothesis import given
+
+from prr_port.cones import Layout, ProductCone
+from prr_port.extended import Pair
+from tests.strategies import LAYOUTS, generators
+
+
+@pytest.fixture(params=LAYOUTS, ids=str)
+def cone(request):
+    return ProductCone(Layout.of(request.param))
+
+
+def same(a, b):
+    np.testing.assert_allclose(a, b, rtol=0, atol=1e-12 * (1 + np.abs(b).max()))
+
+
+def random_scaling(cone, rng):
+    scaling = cone.unit_scaling()
+    for align in (True, False):
+        frame = cone.spectral(rng.standard_normal(cone.dim)).frame
+        scaling = cone.stretch(scaling, frame, rng.uniform(0.2, 5, cone.rank), align=align)
+    return scaling
+
+
+@given(generators)
+def test_product(cone, rng):
+    u, v, w = rng.standard_normal((3, cone.dim))
+    times, square = cone.product, cone.product(u, u)
+    same(times(cone.identity, u), u)
+    same(times(u, v), times(v, u))
+    same(times(square, times(u, v)), times(u, times(square, v)))
+    same(times(u, v) @ w, u @ times(v, w))
+
+
+@given(generators)
+def test_spectral_decomposition(cone, rng):
+    v = rng.standard_normal(cone.dim)
+    values, frame = cone.spectral(v)
+    idempotents = np.array([cone.compose(frame, unit) for unit in np.eye(cone.rank)])
+    same(values @ idempotents, v)
+    same(idempotents.sum(axis=0), cone.identity)
+    same(idempotents @ idempotents.T, np.eye(cone.rank))
+    for c in idempotents:
+        same(cone.product(c, c), c)
+    same(cone.eigenvalues(v), values)
+    same(cone.lowest(cone.unpack(v)).min(), values.min())
+    same(cone.block_traces(v).sum(), values.sum())
+    assert cone.exceeds(v, values.min() - 1e-9)
+    assert not cone.exceeds(v, values.min() + 1e-9)
+
+
+@given(generators)
+def test_packing_is_an_isometry(cone, rng):
+    u, v = rng.standard_normal((2, cone.dim))
+    same(cone.pack(cone.unpack(u)), u)
+    same(cone.unpack(u) @ cone.unpack(v), u @ v)
+    position, sign = cone.mirror()
+    assert np.array_equal(cone.unpack(u), sign * cone.unpack(u)[position])
+
+
+@given(generators)
+def test_diagonal_elements_multiply_entry_by_entry(cone, rng):
+    values, v = rng.standard_normal(cone.rank), rng.standard_normal(cone.dim)
+    same(cone.product(cone.diagonal(values), v), cone.pair_means(values) * v)
+    same(np.sort(cone.eigenvalues(cone.diagonal(values))), np.sort(values))
+
+
+@given(generators)
+def test_stretch_is_the_quadratic_representation(cone, rng):
+    frame = cone.spectral(rng.standard_normal(cone.dim)).frame
+    values, weights = rng.uniform(0.2, 5, (2, cone.rank))
+    w, v, times = cone.compose(frame, np.sqrt(values)), rng.standard_normal(cone.dim), cone.product
+    before = random_scaling(cone, rng)
+    quadratic = 2 * times(w, times(w, v)) - times(times(w, w), v)
+    same(cone.push(cone.stretch(before, frame, values), v), cone.push(before, quadratic))
+    aligned = cone.stretch(before, frame, values, align=True)
+    same(
+        cone.push(aligned, cone.diagonal(weights)),
+        cone.push(before, cone.compose(frame, values * weights)),
+    )
+
+
+@given(generators)
+def test_scaling_keeps_the_cone_and_has_an_adjoint(cone, rng):
+    scaling, (u, v) = random_scaling(cone, rng), rng.standard_normal((2, cone.dim))
+    stored, values = cone.unpack(u), rng.uniform(0.2, 5, cone.rank)
+    same(cone.push(scaling, v) @ stored, v @ cone.pull(scaling, stored))
+    assert cone.min_eigenvalue(cone.push(scaling, cone.product(v, v))) > -1e-10
+    same(cone.pull_extended(scaling, Pair.of(stored)), cone.pull(scaling, stored))
+    same(cone.push_diagonal(scaling, values).high, cone.push(scaling, cone.diagonal(values)))
+
+
+@given(generators)
+def test_sparse_rows_scale_like_dense_ones(cone, rng):
+    scaling, density = random_scaling(cone, rng), np.linspace(0, 1, 9)[:, None]
+    packed = rng.standard_normal((9, cone.dim)) * (rng.random((9, cone.dim)) < density)
+    rows = np.array([cone.unpack(row) for row in packed])
+    same(cone.row_scaler(sp.csr_array(rows))(scaling), [cone.pull(scaling, row) for row in rows])
