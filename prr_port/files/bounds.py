@@ -1,6 +1,6 @@
 """The stated limits on input. A file past one is refused before its claim is acted on."""
 
-MAX_BYTES = 2**30  # after decompression; several hundred times the files that can be refined
+MAX_BYTES = 2**30  # after decompression, which can multiply a size by a thousand
 MAX_CONSTRAINTS = 10**7  # an m x m factor of that order would take 800 TB
 MAX_LENGTH = 5 * 10**7  # of x; admits SDPLIB's largest block, of order 7,000
-MAX_NESTING = 32  # of structs and cells; a MOSEK result has 3 levels
+MAX_NESTING = 32  # of structs and cells; a MOSEK result has 3 levels, and Python's stack is finite

@@ -86,7 +86,7 @@ def _inner_extension(file: Path) -> str:
 def _chosen(handlers: Mapping[str, Handler], extension: str, role: str) -> Handler:
     if extension not in handlers:
         found = f"unknown extension {extension}" if extension else "no extension"
-        raise InputError(f"{found}: the name of {role} file ends in {' or '.join(handlers)}")
+        raise InputError(f"{found} (for {role} file, use {', '.join(handlers)})")
     return handlers[extension]
 
 

@@ -128,7 +128,7 @@ class _Elements:
         if kind in NUMBER_CLASSES:
             values = self._values(flags, count)
             return values.reshape(shape, order="F") if count else np.empty((0, 0))
-        if kind == CELL:
+        if kind == CELL and count:
             return [self._child(depth) for _ in range(count)]
         if kind == STRUCT and count == 1:
             return {name: self._child(depth) for name in self._field_names()}

@@ -95,8 +95,7 @@ def _words(text: Text, after: int, count: int, what: str) -> Iterator[tuple[str,
             raise at_line(after, f"the file is cut off: {what} should follow ({found} of {count})")
         words, label = _without_label(line)
         if found + len(words) < count and label:
-            number_needed = f"expected a number for {what}, but found {quoted(label)}"
-            raise at_line(line.number, number_needed)
+            raise at_line(line.number, f"expected a number for {what}, but found {quoted(label)}")
         # Without this, a list that is five short would swallow the first entry unnoticed.
         if found and not bracketed and ENTRY.fullmatch(" ".join(words)):
             cause = f"only {found} of {count} numbers for {what} come before what may be an entry"

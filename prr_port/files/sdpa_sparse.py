@@ -94,7 +94,7 @@ def _require_complete(
 
 
 def _distinct(keys: Array, values: Array, line_of: Callable[[int], int]) -> Array:
-    """One row for each entry. Solvers add or overwrite repeats, so those that differ are refused."""
+    """One row for each entry. Repeats that differ are ambiguous: add them, or keep the last?"""
     _, first, group = np.unique(keys, return_index=True, return_inverse=True)
     if (differs := values != values[first[group]]).any():
         row = int(differs.argmax())
