@@ -24,7 +24,7 @@ ALMOST = 1000
 TROUBLE = {
     Ending.NUMERICAL_ERROR: "stopped after too many unstable outcomes in a row",
     Ending.NO_INTERIOR: "found no interior point: that side may have none",
-    Ending.NO_BOUND: "found no bound on the objective: the problem may be infeasible or unbounded",
+    Ending.NO_BOUND: "found no bound on the objective: the problem may be infeasible",
     Ending.TIME_LIMIT: "ran out of time",
 }
 

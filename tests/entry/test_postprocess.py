@@ -80,18 +80,20 @@ def test_an_optimal_value_of_zero():
 
 
 @pytest.mark.parametrize(
-    ("A", "b", "c", "order", "status", "vector"),
+    ("data", "x", "y", "order", "status", "vector"),
     [
-        ([[1, 0]], [0], [0, 1], "primal-first", "primal_reducing_direction", [-1]),
-        ([[1, 1]], [-1], [1, -1], "primal-first", "primal_infeasible", [-1]),
-        ([[1, 0]], [1], [1, 0], "dual-first", "dual_reducing_direction", [0, 1]),
-        ([[1, 0]], [1], [1, -1], "dual-first", "dual_infeasible", [0, 1]),
+        (([1, 1], 0, [-1, 0]), [1e14, -1], 0, "primal", "primal_reducing_direction", [-(0.5**0.5)]),
+        (([1, 1], -1, [1, 0]), [1, 1], -1e14, "primal", "primal_infeasible", [-1]),
+        (([1, -1], 1, [0, 0]), [1, 1], 1e14, "dual", "dual_reducing_direction", [0.5**0.5] * 2),
+        (([1, -1], 1, [-1, 0]), [1e14, 1e14], 0, "dual", "dual_infeasible", [1, 1]),
     ],
 )
-def test_each_certificate(A, b, c, order, status, vector):
-    problem = prr.Problem(A, b, c, {"l": 2})
-    result = prr.postprocess(problem, prr.Solution([2, 3], [0], [3, 2]), order=order)
+def test_each_certificate(data, x, y, order, status, vector):
+    # The weight of a homogeneous point is at most about 1 / theta, so these starts have diverged.
+    problem, start = prr.Problem(*data, {"l": 2}), prr.Solution(x, y, [1, 2])
+    result = prr.postprocess(problem, start, order=f"{order}-first")
     assert result.status == status
+    assert len(result.phases) == 1
     assert result.certificate.vector == pytest.approx(vector, abs=1e-9)
 
 

@@ -72,3 +72,13 @@ def test_two_cuts_scale_and_count(model, columns, counters):
         rescaling = rescale(model, cone, rescaling, cut)
     assert cone.push(rescaling.columns, cone.identity)[[0, 1, 4]].tolist() == columns
     assert rescaling.counters.tolist() == counters
+
+
+def test_the_first_iterate_by_hand():
+    # L is the plane orthogonal to a. From the centre u, the response is the point of the simplex
+    # nearest to u - P u / 2.
+    a, y = np.array([1.0, 2, -1]), np.array([1 / 3, 1 / 3, 1 / 3]) + np.array([1, 4, -5]) / 54
+    found = basic.basic_procedure(ProductCone(Layout(l=3)), lambda v: a * (a @ v) / 6, Clock())
+    assert (found.kind, found.iterations) == ("solution", 0)
+    np.testing.assert_allclose(found.vector, y - a * (a @ y) / 6, rtol=1e-14)
+    np.testing.assert_allclose(found.vector, np.array([16, 8, 32]) / 81, rtol=1e-14)

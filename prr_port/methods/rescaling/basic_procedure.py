@@ -1,8 +1,8 @@
 """The basic procedure (section 2.3 and Appendix C.4), by the smooth perceptron scheme.
 
-Let L be the subspace in which an interior point is sought, and P the projector onto its orthogonal
-complement. The scheme of Soheili and Pena minimises |P y| over the spectraplex, the elements of the
-cone with trace 1. Each iterate splits as y = z + v, with v = P y, and the procedure stops when
+Let L be the subspace in which an interior point is sought, and P the projector onto it. The scheme
+of Soheili and Pena minimises |P y| over the spectraplex, the elements of the cone with trace 1.
+Each iterate splits as y = z + v, with z = P y, and the procedure stops when
 
 * z is in the cone: a solution;
 * v is in the cone: a solution of the alternative problem;
@@ -12,7 +12,7 @@ cone with trace 1. Each iterate splits as y = z + v, with v = P y, and the proce
 
 from collections.abc import Callable, Iterator
 from itertools import count
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -25,6 +25,9 @@ XI = 0.25  # a bound this small is worth a rescaling (Appendix C.2)
 ANY_CUT_AFTER = 100  # iterations, after which any bound below 1 will do (Appendix C.4)
 SMOOTHING = 2.0  # the first value of mu, which the scheme's convergence proof prescribes
 CONE_FLOOR = -1e-16  # an eigenvalue above this is taken for a rounded zero
+
+
+Projector: TypeAlias = Callable[[Array], Array]
 
 
 class Cut(NamedTuple):
@@ -46,7 +49,7 @@ def nearest_in_spectraplex(cone: ProductCone, point: Array) -> Array:
     return cone.compose(frame, np.maximum(values - shifts.max(), 0))
 
 
-def smooth_perceptron(cone: ProductCone, project: Callable[[Array], Array]) -> Iterator[Array]:
+def smooth_perceptron(cone: ProductCone, project: Projector) -> Iterator[Array]:
     """The iterates y, without end."""
     centre = cone.identity / cone.rank
     u, mu = centre, SMOOTHING
@@ -68,13 +71,14 @@ def cut_bounds(values: Array) -> Array:
     return np.divide(opposed, values, out=np.ones_like(values), where=values > opposed)
 
 
-def basic_procedure(cone: ProductCone, project: Callable[[Array], Array], clock: Clock) -> Finding:
-    """`project` is P. Raises `LinAlgError` if rounding has made it no projector."""
+def basic_procedure(cone: ProductCone, complement: Projector, clock: Clock) -> Finding:
+    """`complement` is I - P. Raises `LinAlgError` if rounding has made it no projector."""
     # Exact arithmetic needs no more iterations than this (Appendix C.4).
     most = ANY_CUT_AFTER + int((len(cone.block_ranks) * cone.block_ranks.max() / XI) ** 2)
-    for iteration, y in zip(range(most), smooth_perceptron(cone, project), strict=False):
+    iterates = smooth_perceptron(cone, lambda u: u - complement(u))
+    for iteration, y in zip(range(most), iterates, strict=False):
         clock.check()
-        v = project(y)
+        v = complement(y)
         if cone.exceeds(z := y - v, CONE_FLOOR):
             return Finding("solution", iteration, z)
         values = cone.eigenvalues(v)

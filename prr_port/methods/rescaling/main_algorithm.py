@@ -58,11 +58,14 @@ def rescale(model: Model, cone: ProductCone, before: Rescaling, cut: basic.Cut) 
 
 
 def counter_limits(cone: ProductCone) -> Array:
-    """A block whose counter reaches its limit has an eigenvalue below EPSILON in every solution."""
+    """At its limit, a block has an eigenvalue below EPSILON in every solution.
+
+    That is proved for cuts of XI, and is a heuristic after the weaker cuts of Appendix C.4.
+    """
     return cone.block_ranks * basic.XI * (1 - EPSILON) / ((1 - basic.XI) * EPSILON)
 
 
-def complement_projector(model: Model, space: RowSpace) -> Callable[[Array], Array]:
+def complement_projector(model: Model, space: RowSpace) -> basic.Projector:
     """Onto the complement of the subspace in which the model seeks its point."""
     return space.project if model.side == "primal" else lambda v: v - space.project(v)
 
