@@ -1,16 +1,15 @@
 """One function for each command. Each returns the exit code."""
 
 from argparse import Namespace
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from functools import partial
 
 import prr_port as prr
 from prr_port.cli import report
 from prr_port.cli.main import INTERRUPTED, NORMAL, STOPPED_SHORT, STRATEGIES
 from prr_port.entry.inputs import checked_start
-from prr_port.errors import InputError
 from prr_port.files import check_output
+from prr_port.files.messages import about_file
 from prr_port.limits import Clock
 from prr_port.linalg.memory import require_working_memory
 from prr_port.model import Problem, Result, Solution, Status
@@ -26,20 +25,11 @@ EXIT_CODES = {
 }
 
 
-@contextmanager
-def about(path: str) -> Iterator[None]:
-    """Name the file in an error from a function that only saw its contents."""
-    try:
-        yield
-    except InputError as error:
-        raise type(error)(f"{path}: {error}") from None
-
-
 def _read_start(options: Namespace, problem: Problem, *, whole: bool) -> Solution | None:
     if options.start is None:
         return None
     start = prr.read_solution(options.start, problem)
-    with about(options.start):
+    with about_file(options.start):
         if whole:
             both_sides(start)
         return checked_start(problem, start)
@@ -50,10 +40,10 @@ def _run(options: Namespace, method: Callable[..., Result], *, whole_start: bool
     if options.output is not None:
         check_output(options.output)
     problem = prr.read_problem(options.problem)
-    with about(options.problem):
+    with about_file(options.problem):
         require_working_memory(problem)
     start = _read_start(options, problem, whole=whole_start)
-    with about(options.problem):
+    with about_file(options.problem):
         result = method(
             problem,
             start,
@@ -79,7 +69,7 @@ def postprocess(options: Namespace) -> int:
 def check(options: Namespace) -> int:
     problem = prr.read_problem(options.problem)
     solution = prr.read_solution(options.solution, problem)
-    with about(options.solution):
+    with about_file(options.solution):
         report.solution(problem, solution, as_json=options.json)
     return NORMAL
 

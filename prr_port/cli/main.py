@@ -9,6 +9,7 @@ from typing import NoReturn
 
 from prr_port import __version__
 from prr_port.errors import InputError, SolverError
+from prr_port.files.messages import one_line
 from prr_port.methods.rescaling.phases import ORDERS
 from prr_port.solvers import DEFAULT_SOLVER, SOLVERS
 
@@ -99,9 +100,7 @@ def guarded(program: str, action: Callable[[], int]) -> int:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or it fails again at exit
         return STOPPED_SHORT
-    # A file's name or contents must not break the line, or drive the terminal.
-    line = "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in message)
-    print(f"{program}: {line}", file=sys.stderr)
+    print(f"{program}: {one_line(message)}", file=sys.stderr)
     return code
 
 

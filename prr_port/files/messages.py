@@ -27,12 +27,12 @@ def about_file(path: FileName) -> Iterator[Path]:
             raise InputError("a file name cannot hold a NUL character")
         yield Path(os.path.expanduser(name))  # noqa: PTH111 (Path's raises for an unknown user)
     except InputError as error:
-        raise type(error)(_one_line(f"{name}: {error}")) from None
+        raise type(error)(one_line(f"{name}: {error}")) from None
     except OSError as error:
         cause = error.strerror or str(error)
-        raise InputError(_one_line(f"{name}: {cause[:1].lower()}{cause[1:]}")) from None
+        raise InputError(one_line(f"{name}: {cause[:1].lower()}{cause[1:]}")) from None
     except MemoryError:
-        raise TooLargeError(_one_line(f"{name}: it does not fit in memory")) from None
+        raise TooLargeError(one_line(f"{name}: it does not fit in memory")) from None
 
 
 def at_line(number: int, cause: str, kind: type[InputError] = InputError) -> InputError:
@@ -43,6 +43,6 @@ def quoted(text: str) -> str:
     return f"'{text}'" if len(text) <= LONGEST_QUOTE else f"'{text[:LONGEST_QUOTE]}...'"
 
 
-def _one_line(text: str) -> str:
+def one_line(text: str) -> str:
     """Line breaks and terminal controls, from a name or from a file, are shown as escapes."""
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)

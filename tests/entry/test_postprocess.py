@@ -85,12 +85,13 @@ def test_an_optimal_value_of_zero():
         (([1, 1], 0, [-1, 0]), [1e14, -1], 0, "primal", "primal_reducing_direction", [-(0.5**0.5)]),
         (([1, 1], -1, [1, 0]), [1, 1], -1e14, "primal", "primal_infeasible", [-1]),
         (([1, -1], 1, [0, 0]), [1, 1], 1e14, "dual", "dual_reducing_direction", [0.5**0.5] * 2),
-        (([1, -1], 1, [-1, 0]), [1e14, 1e14], 0, "dual", "dual_infeasible", [1, 1]),
+        (([1, -1], 1, [-1, -2]), [1e13, 1e13], 0, "dual", "dual_infeasible", [1 / 3] * 2),
     ],
 )
 def test_each_certificate(data, x, y, order, status, vector):
     # The weight of a homogeneous point is at most about 1 / theta, so these starts have diverged.
-    problem, start = prr.Problem(*data, {"l": 2}), prr.Solution(x, y, [1, 2])
+    problem = prr.Problem(*data, {"l": 2})
+    start = prr.Solution(x, y, [1, 2] if order == "dual" else [-1, -1])
     result = prr.postprocess(problem, start, order=f"{order}-first")
     assert result.status == status
     assert len(result.phases) == 1

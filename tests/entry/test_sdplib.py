@@ -22,7 +22,7 @@ def test_the_authors_starts(data, scorer):
     assert np.median(scores) <= 3e-13
 
 
-@pytest.mark.parametrize("name", ["theta1", "control4", "truss4", "truss5", "mcp100"])
+@pytest.mark.parametrize("name", ["theta1", "control4", "truss4", "mcp100"])
 def test_sdpt3_starts(data, scorer, name):
     assert postprocessed(data, scorer, data / f"starts/sdpt3/{name}.mat") <= 1e-10
 

@@ -72,7 +72,7 @@ SAVED = {
     "lower triangle": with_line(9, "2 1 2 1 0.625"),
     "both triangles": CLEAN + "2 1 2 1 0.625\n",
     "repeated": CLEAN + "1 1 1 1 4.0\n",
-    "gzip": gzip.compress(CLEAN.encode()),
+    "gzip": gzip.compress(CLEAN.encode(), mtime=0),
 }
 
 

@@ -88,7 +88,7 @@ def test_an_anchor_on_a_bound_does_not_end_the_phase(model, anchor):
     ],
 )
 def test_algorithm_7_by_hand(best, new, expected):
-    found = improve(PROBLEM, y_at(best), y_at(new), feasible=new <= 1)
+    found = improve(PROBLEM.b, lambda y: y_at(*y), y_at(best), y_at(new), feasible=new <= 1)
     assert found.lowest > 0
     assert found.value == pytest.approx(expected, abs=1e-15)
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 from prr_port.limits import Clock, OutOfTime
 from prr_port.methods.rescaling.bracket import Bracket, Ending
@@ -99,19 +100,23 @@ class Bisection:
 
     def _absorb_dual(self, point: Point) -> None:
         """Sections 3.3.1 and 3.3.2."""
-        problem, stock = self.problem, self.stock
+        stock = self.stock
         best = point if point.lowest >= 0 else None
         if stock.incumbent is not None:
-            best = improve(problem, stock.incumbent, point, feasible=point.lowest >= 0)
+            best = self.improved(stock.incumbent, point, feasible=point.lowest >= 0)
         elif best is not None and self.options.keep_dual_point:
             for earlier in stock.dual:
-                if earlier.violation / problem.c_scale <= USABLE:
-                    best = improve(problem, best, earlier, feasible=False)
+                if earlier.violation / self.problem.c_scale <= USABLE:
+                    best = self.improved(best, earlier, feasible=False)
         if self.options.keep_dual_point:
             stock.incumbent = best
         stock.dual.append(point)
         if best is not None and self.options.raise_lower_bound:
             self.bracket.lower = max(self.bracket.lower, best.value)
+
+    def improved(self, best: Point, new: Point, *, feasible: bool) -> Point:
+        measure = partial(Point.dual, self.problem)
+        return improve(self.problem.b, measure, best, new, feasible=feasible)
 
     def _update_scaling(self, point: Point, rescaling: Rescaling | None) -> None:
         """Sections 3.3.3 and 3.3.4: near the optimum keep the cuts, and far from it re-anchor."""
