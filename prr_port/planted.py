@@ -7,12 +7,20 @@ import numpy as np
 
 from prr_port.cones import Layout, ProductCone
 from prr_port.model import Problem, Solution
+from prr_port.model.solution import both_sides
 
 
 class Planted(NamedTuple):
     problem: Problem
     optimum: Solution
     value: float
+
+    def nearby(self, shift: float) -> Solution:
+        """The optimum, with `shift` times the identity added to x and to z."""
+        problem, (x, y) = self.problem, both_sides(self.optimum)
+        y = y - shift * (np.arange(problem.m) == 0)  # the first row is the identity
+        x = x + shift * problem.cone.unpack(problem.cone.identity)
+        return Solution(x, y, problem.slack(y).high)
 
 
 def planted_problem(K: Mapping[str, Any], m: int, seed: int = 0, *, degenerate: int = 0) -> Planted:

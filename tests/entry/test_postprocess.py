@@ -23,13 +23,6 @@ def planted():
     return planted_problem({"l": 3, "s": [4, 3]}, m=7)
 
 
-def rough(planted, shift=1e-6):
-    problem, optimum, _ = planted
-    inside = shift * problem.cone.unpack(problem.cone.identity)
-    y = optimum.y - shift * np.eye(problem.m)[0]  # the first row is the identity
-    return prr.Solution(optimum.x + inside, y, optimum.z + inside)
-
-
 @settings(max_examples=15)
 @given(layouts, seeds)
 def test_it_reaches_a_planted_optimum(K, seed):
@@ -43,7 +36,7 @@ def test_it_reaches_a_planted_optimum(K, seed):
 @pytest.mark.parametrize("K", [{"l": 60}, {"s": [2] * 30}, {"l": 10, "s": [3] * 8 + [9]}], ids=str)
 def test_larger_shapes(K):
     planted = planted_problem(K, 25)
-    result = prr.postprocess(planted.problem, rough(planted))
+    result = prr.postprocess(planted.problem, planted.nearby(1e-6))
     assert result.score < 1e-11 < result.start_score
     assert result.primal_objective == pytest.approx(planted.value, abs=1e-10)
 
@@ -52,13 +45,13 @@ def test_larger_shapes(K):
     ("order", "models"), [("dual-first", ["dual", "primal"]), ("primal-first", ["primal", "dual"])]
 )
 def test_both_orders(planted, order, models):
-    result = prr.postprocess(planted.problem, rough(planted), order=order)
+    result = prr.postprocess(planted.problem, planted.nearby(1e-6), order=order)
     assert [phase.model for phase in result.phases] == models
     assert result.status == "solved"
 
 
 def test_a_z_outside_the_cone_puts_the_primal_model_first(planted):
-    start = prr.Solution(rough(planted).x, rough(planted, -1e-7).y)
+    start = prr.Solution(planted.nearby(1e-6).x, planted.nearby(-1e-7).y)
     result = prr.postprocess(planted.problem, start)
     assert result.history[0].model == "primal"
     assert result.score < 1e-11
@@ -66,8 +59,8 @@ def test_a_z_outside_the_cone_puts_the_primal_model_first(planted):
 
 @pytest.mark.parametrize("off", [[name] for name in STRATEGIES] + [STRATEGIES], ids=str)
 def test_each_strategy_can_be_turned_off(planted, off):
-    result = prr.postprocess(planted.problem, rough(planted), **dict.fromkeys(off, False))
-    usual = prr.postprocess(planted.problem, rough(planted))
+    result = prr.postprocess(planted.problem, planted.nearby(1e-6), **dict.fromkeys(off, False))
+    usual = prr.postprocess(planted.problem, planted.nearby(1e-6))
     assert result.primal_objective == pytest.approx(planted.value, abs=1e-8)
     assert not np.array_equal(result.x, usual.x) or off == ["select_best"]
 
@@ -103,20 +96,20 @@ def test_ctrl_c_keeps_the_best_point(planted):
         if step.model == "primal" and step.upper - step.lower < 1e-9:
             raise KeyboardInterrupt
 
-    result = prr.postprocess(planted.problem, rough(planted), observer=interrupt)
+    result = prr.postprocess(planted.problem, planted.nearby(1e-6), observer=interrupt)
     assert result.status == "interrupted"
     assert result.score < result.start_score / 10
 
 
 def test_no_time_returns_the_start(planted):
-    result = prr.postprocess(planted.problem, rough(planted), time_limit=0)
+    result = prr.postprocess(planted.problem, planted.nearby(1e-6), time_limit=0)
     assert result.status == "time_limit"
     assert result.score <= result.start_score
     assert not result.history
 
 
 def test_it_prints_nothing_and_changes_no_array(planted, capfd):
-    problem, start = planted.problem, rough(planted)
+    problem, start = planted.problem, planted.nearby(1e-6)
     arrays = [problem.A.toarray(), problem.b.copy(), problem.c.copy(), start.x, start.y, start.z]
     for array in arrays:
         array.flags.writeable = False

@@ -1,0 +1,1 @@
+"""Run an instrumented copy of the authors' code, and collect what its stages saw."""

@@ -1,0 +1,129 @@
+"""The traces of the real original, replayed against the port as it is now."""
+
+import json
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+
+from matlab_bridge.cli import main
+from matlab_bridge.replay import replay
+from matlab_bridge.trace import Trace
+from matlab_bridge.trace_file import read_trace, write_trace
+from matlab_bridge.verdicts import Stage, Verdict, close
+
+ROOT = Path(__file__).parents[2]
+TRACES = sorted((ROOT / "reference/traces").glob("*.h5"))
+MIXED = ROOT / "reference/traces/mixed.h5"
+
+
+@pytest.fixture(scope="module")
+def traces():
+    return {path.stem: read_trace(path) for path in TRACES}
+
+
+def test_the_port_is_faithful(capsys):
+    assert main(["replay", *map(str, TRACES), "--json"]) == 0
+    report = json.loads(capsys.readouterr().out)
+    assert report["unchecked"] == []
+    assert all(count["tie"] < count["agree"] / 10 for count in report["stages"].values())
+    page = (ROOT / "docs/differences.md").read_text()
+    assert all(f"`{name}`" in page for name in report["deliberate"])
+
+
+def test_the_traces_cover_every_outcome(traces):
+    events = [event for trace in traces.values() for run in trace.runs.values() for event in run]
+    assert {event.type for event in events if event.kind == "outcome"} == {
+        *("primal", "dual", "eps_acc", "numerical error output"),
+        *("unstable output primal", "unstable output dual"),
+        *("primal reducing direction", "dual reducing direction"),
+        *("primal improving ray", "dual improving ray"),
+    }
+    assert sum(path.stat().st_size for path in TRACES) < 5e6
+
+
+@pytest.mark.parametrize(
+    ("constant", "value", "stage"),
+    [
+        ("linalg.row_space.RANK_CUT", 1e-15, Stage.PROJECTION),
+        ("methods.rescaling.basic_procedure.XI", 0.26, Stage.BASIC),
+        ("methods.rescaling.basic_procedure.SMOOTHING", 2.001, Stage.BASIC),
+        ("methods.rescaling.basic_procedure.ANY_CUT_AFTER", 1, Stage.BASIC),
+        ("methods.rescaling.main_algorithm.EPSILON", 1e-15, Stage.RESCALING),
+        ("methods.rescaling.bracket.SEARCH_STEP", 1.1e-6, Stage.BISECTION),
+        ("methods.rescaling.bracket.SHORT_SEARCHES", 19, Stage.BISECTION),
+        ("methods.rescaling.bracket.QUARTER", 0.3, Stage.BISECTION),
+        ("methods.rescaling.bracket.FIRST_OFFSET", 2e-8, Stage.START),
+        ("methods.rescaling.bisection.REUSE_WIDTH", 1e-7, Stage.BISECTION),
+        ("methods.rescaling.recovery.ZERO", 1e-15, Stage.RECOVERY),
+        ("methods.rescaling.dual_update.STEP_PAST_FEASIBLE", 10.0, Stage.SELECTION),
+        ("methods.rescaling.dual_update.STEP_FROM_INFEASIBLE", 0.9, Stage.SELECTION),
+        ("methods.rescaling.dual_update.BACKTRACK", 0.6, Stage.SELECTION),
+    ],
+)
+def test_a_changed_constant_is_found(traces, monkeypatch, constant, value, stage):
+    monkeypatch.setattr(f"prr_port.{constant}", value)
+    assert any(stage in replay(trace).stages_with(Verdict.DISAGREE) for trace in traces.values())
+
+
+def test_a_disagreement_is_shown_in_full(monkeypatch, capsys):
+    monkeypatch.setattr("prr_port.methods.rescaling.basic_procedure.SMOOTHING", 2.001)
+    assert main(["replay", str(MIXED)]) == 1
+    out = capsys.readouterr().out
+    assert all(word in out for word in ("basic procedure", "step 0", "original", "tolerance"))
+
+
+def test_a_stage_without_agreement_is_not_checked(capsys):
+    main(["replay", str(MIXED.with_name("primal-ray.h5"))])
+    assert "Not checked, as no comparison agrees: Algorithm 7" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("port", "tolerance", "verdict"),
+    [
+        (1 + 1e-9, 1e-8, "agree"),
+        (1.1, 1, "tie"),
+        (1 + 1e-9, 1e-10, "disagree"),
+        (np.nan, 1, "disagree"),
+    ],
+)
+def test_verdicts(port, tolerance, verdict):
+    assert close("x", [1.0, 1.0], [1.0, port], tolerance, size=1).verdict == verdict
+
+
+def newer(path):
+    with h5py.File(path, "r+") as file:
+        file.attrs["version"] = 2
+
+
+def altered(path):
+    with h5py.File(path, "r+") as file:
+        file["problem/b"][0] += 1
+
+
+def incomplete(path):
+    trace = read_trace(path)
+    runs = {"dual-first": [e for e in trace.runs["dual-first"] if e.kind != "outcome"]}
+    write_trace(path, Trace(trace.problem, runs, trace.origin))
+
+
+@pytest.mark.parametrize(
+    ("damage", "cause"),
+    [
+        (newer, "newer"),
+        (altered, "checksum"),
+        (incomplete, "do not fit together"),
+        (lambda path: path.write_bytes(path.read_bytes()[:9999]), "damaged"),
+        (lambda path: h5py.File(path, "w").close(), "not a trace"),
+        (Path.unlink, "no such file"),
+    ],
+)
+def test_a_bad_trace_gets_one_line(tmp_path, capsys, damage, cause):
+    path = tmp_path / "bad.h5"
+    path.write_bytes(MIXED.read_bytes())
+    damage(path)
+    assert main(["replay", str(path)]) == 2
+    (line,) = capsys.readouterr().err.splitlines()
+    assert cause in line
+    assert "bad.h5" in line
