@@ -44,7 +44,7 @@ def cases() -> Iterator[Case]:
 
     # A y that is infeasible and also poor takes Algorithm 7 down its third branch.
     planted = planted_problem({"l": 1, "s": [3]}, 3)
-    x, y = both_sides(planted.nearby(1e-7))
+    x, y = both_sides(planted.nearby(1e-6))
     b = planted.problem.b
     sideways = np.roll(b, 1) - b * (np.roll(b, 1) @ b) / (b @ b)
     yield Case("outside", planted.problem, Solution(x, y + 1e-6 * sideways), most_steps=25)
