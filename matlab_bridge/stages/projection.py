@@ -15,6 +15,7 @@ from prr_port.linalg.row_space import RowSpace
 from prr_port.methods.rescaling import basic_procedure as basic
 from prr_port.methods.rescaling.models import Model
 
+EXTRA_SAMPLES = 8  # so that random vectors span a subspace with a good condition number
 KINDS = {1: "solution", -1: "alternative", 0: "cut"}
 
 
@@ -30,21 +31,30 @@ def compare_projection(translator: Translator, space: RowSpace, event: Event) ->
     # Wedin: a rounding of the matrix turns a singular vector out of the row space by this much.
     turns = np.minimum(ROUNDING * values[0] / values[:rank], 1)
     if rank != space.rank:
-        turns[space.rank - 1 :] = 1
-    # Near the optimum a few turn too far to tell much. Without them in the probe and in its image,
-    # they enter only at second order, and the rest of the projector is tested far more sharply.
-    is_weak = turns > LOOSEST
-    weak, firm = event["basis"][:, is_weak], turns[~is_weak].max() + turns[-1] ** 2
+        turns[min(rank, space.rank) - 1 :] = 1
+    # Near the optimum a few directions turn so far that rounding alone places them, differently on
+    # each side. Apart from the span of those, the two projectors must agree far more closely.
+    firm = int(np.count_nonzero(turns <= LOOSEST))
+    basis = translator.rows(event["basis"].T).T
+    loose = np.linalg.qr(np.hstack([basis[:, firm:], _rest_of_range(space, basis[:, :firm])]))[0]
     for probe, image in zip(event["probes"].T, event["projected"].T, strict=True):
-        ours, size = space.project(translator.packed(probe)), norm(probe)
-        checks.append(
-            close("projected probe", translator.packed(image), ours, 2 * turns[-1] * size)
-        )
-        removed = weak @ (probe @ weak)
-        ours = translator.cone.unpack(space.project(translator.packed(probe - removed)))
-        theirs, ours = (translator.packed(v - weak @ (v @ weak)) for v in (image, ours))
-        checks.append(close("its well-determined part", theirs, ours, 2 * firm * size, size))
+        theirs, ours = translator.packed(image), space.project(translator.packed(probe))
+        size = norm(probe)
+        checks.append(close("projected probe", theirs, ours, 2 * turns[-1] * size))
+        theirs, ours = (v - loose @ (v @ loose) for v in (theirs, ours))
+        tolerance = 2 * turns[:firm].max(initial=0) * size
+        checks.append(close("its well-determined part", theirs, ours, tolerance, size))
     return checks
+
+
+def _rest_of_range(space: RowSpace, known: Array) -> Array:
+    """A basis of what the port's row space holds besides these columns."""
+    missing = space.rank - known.shape[1]
+    if missing <= 0:
+        return known[:, :0]
+    samples = np.random.default_rng(0).standard_normal((missing + EXTRA_SAMPLES, len(known)))
+    images = np.array([space.project(sample) for sample in samples]).T
+    return np.linalg.svd(images - known @ (known.T @ images), full_matrices=False)[0][:, :missing]
 
 
 def compare_basic_procedure(

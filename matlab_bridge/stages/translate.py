@@ -25,7 +25,12 @@ class Translator:
         return self.cone.pack((stored + stored[self._mirror]) / 2)
 
     def rows(self, matrix: Array) -> Array:
-        return np.array([self.packed(row) for row in matrix])
+        symmetric = (matrix + matrix[:, self._mirror]) / 2
+        parts = [
+            batch.cone.pack(symmetric[:, batch.columns].reshape(-1, batch.cone.size))
+            for batch in self.cone.batches
+        ]
+        return np.hstack([part.reshape(len(matrix), -1) for part in parts])
 
     def factors(self, linear: Array, matrices: Array) -> Scaling:
         """From linear entries, and square matrices stacked by columns. Frames look the same."""
