@@ -1,6 +1,7 @@
 """Turn an approximate solution of a semidefinite program into an accurate one."""
 
 from prr_port.entry.postprocess import postprocess
+from prr_port.entry.refine import refine
 from prr_port.errors import InputError, SolverError
 from prr_port.files import read_problem, read_solution, write_solution
 from prr_port.model import (
@@ -29,6 +30,7 @@ __all__ = [
     "postprocess",
     "read_problem",
     "read_solution",
+    "refine",
     "score",
     "write_solution",
 ]

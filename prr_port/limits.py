@@ -1,9 +1,11 @@
 """Limits on time and memory."""
 
 import contextlib
+import itertools
 import math
 import os
 import time
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -43,6 +45,21 @@ class Clock:
     def check(self) -> None:
         if time.perf_counter() >= self.deadline:
             raise OutOfTime
+
+
+@dataclass(frozen=True)
+class Allowance(Clock):
+    """A clock that also runs out after so many checks, which is the same on every machine."""
+
+    checks: Iterator[int] = field(default_factory=itertools.count)
+
+    def share(self, fraction: float) -> "Clock":
+        return Allowance(super().share(fraction).deadline, self.started, self.checks)
+
+    def check(self) -> None:
+        if next(self.checks, None) is None:
+            raise OutOfTime
+        super().check()
 
 
 def memory_limit() -> int:

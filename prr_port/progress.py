@@ -3,6 +3,7 @@
 import sys
 from typing import TextIO
 
+from prr_port.methods.path.follow import PathStep
 from prr_port.methods.rescaling.bisection import ThetaStep
 
 
@@ -16,17 +17,26 @@ class Progress:
     def on_terminal(cls) -> "Progress | None":
         return cls(sys.stderr) if sys.stderr.isatty() else None
 
-    def __call__(self, step: ThetaStep) -> None:
-        heading = (
-            "UB and LB are the values of theta tried so far, not proved bounds.\n"
-            f"{'model':6} {'theta':>22} {'rescalings':>10}  {'outcome':19} "
-            f"{'UB - LB':>8} {'time':>8}"
-        )
-        line = (
-            f"{step.model:6} {step.theta:22.15e} {step.rescalings:10}  {step.outcome:19} "
-            f"{step.upper - step.lower:8.1e} {step.seconds:7.2f}s"
-        )
+    def __call__(self, step: ThetaStep | PathStep) -> None:
+        heading, line = _theta_row(step) if isinstance(step, ThetaStep) else _path_row(step)
         if heading != self._heading:
             self._heading = heading
-            print(heading, file=self._stream)
-        print(line, file=self._stream, flush=True)
+            print(f"{heading} {'time':>8}", file=self._stream)
+        print(f"{line} {step.seconds:7.2f}s", file=self._stream, flush=True)
+
+
+def _theta_row(step: ThetaStep) -> tuple[str, str]:
+    return (
+        "UB and LB are values of theta that were tried, not proved bounds.\n"
+        f"{'model':6} {'theta':>22} {'rescalings':>10}  {'outcome':19} {'UB - LB':>8}",
+        f"{step.model:6} {step.theta:22.15e} {step.rescalings:10}  {step.outcome:19} "
+        f"{step.upper - step.lower:8.1e}",
+    )
+
+
+def _path_row(step: PathStep) -> tuple[str, str]:
+    return (
+        f"{'attempt':10} {'gap':>8} {'error':>8} {'step':>5}  {'factorisation':13}",
+        f"{step.attempt:10} {step.gap:8.1e} {step.error:8.1e} {step.length:5.2f}  "
+        f"{step.factorisation:13}",
+    )

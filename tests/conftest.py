@@ -1,3 +1,4 @@
+import csv
 import os
 import runpy
 from pathlib import Path
@@ -36,3 +37,10 @@ def scorer(data):
     if not path.is_file():
         pytest.skip("there is no tools/score.py beside the data folder")
     return SimpleNamespace(**runpy.run_path(str(path)))
+
+
+@pytest.fixture(scope="session")
+def optima(data):
+    """Optimal values from a 200-bit solver."""
+    with (data / "baselines.csv").open() as file:
+        return {r["instance"]: float(r["optimum"]) for r in csv.DictReader(file) if r["optimum"]}

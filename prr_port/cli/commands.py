@@ -16,10 +16,11 @@ from prr_port.model import Problem, Result, Solution, Status
 from prr_port.model.solution import both_sides
 from prr_port.planted import planted_problem
 from prr_port.progress import Progress
-from prr_port.solvers import DEFAULT_SOLVER
+from prr_port.solvers import BUILTIN
 
 EXIT_CODES = {
     Status.NUMERICAL_ERROR: STOPPED_SHORT,
+    Status.STALLED: STOPPED_SHORT,
     Status.TIME_LIMIT: STOPPED_SHORT,
     Status.INTERRUPTED: INTERRUPTED,
 }
@@ -49,7 +50,7 @@ def _run(options: Namespace, method: Callable[..., Result], *, whole_start: bool
             start,
             tol=options.tol,
             time_limit=clock.remaining,
-            solver=options.solver or DEFAULT_SOLVER,
+            solver=options.solver or BUILTIN,
             observer=Progress.on_terminal(),
         )
     try:
@@ -64,6 +65,10 @@ def postprocess(options: Namespace) -> int:
     strategies = {name: getattr(options, name) for name in STRATEGIES}
     method = partial(prr.postprocess, order=options.order, **strategies)
     return _run(options, method, whole_start=True)
+
+
+def refine(options: Namespace) -> int:
+    return _run(options, prr.refine, whole_start=False)
 
 
 def check(options: Namespace) -> int:

@@ -11,7 +11,7 @@ from prr_port import __version__
 from prr_port.errors import InputError, SolverError
 from prr_port.files.messages import one_line
 from prr_port.methods.rescaling.phases import ORDERS
-from prr_port.solvers import DEFAULT_SOLVER, SOLVERS
+from prr_port.solvers import BUILTIN, SOLVERS
 
 NORMAL, STOPPED_SHORT, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
 
@@ -43,7 +43,7 @@ def _add_run_options(command: argparse.ArgumentParser, tol_help: str) -> None:
     source = command.add_mutually_exclusive_group()
     source.add_argument("--start", metavar="FILE", help="an approximate solution")
     source.add_argument(
-        "--solver", choices=SOLVERS, help=f"the solver that supplies one (default {DEFAULT_SOLVER})"
+        "--solver", choices=SOLVERS, help=f"the solver that supplies one (default {BUILTIN})"
     )
     command.add_argument("--tol", type=positive, metavar="T", help=tol_help)
     command.add_argument(
@@ -65,6 +65,9 @@ def build_parser() -> Parser:
         return command
 
     add("demo", "solve a small problem, and show the errors before and after")
+
+    command = add("refine", "the most accurate answer, soonest; a start is optional")
+    _add_run_options(command, "stop at this error (by default, go as far as rounding allows)")
 
     command = add("postprocess", "run Kanoh and Yoshise's post-processor")
     _add_run_options(command, "a phase ends when UB - LB is this small (default 1e-12)")

@@ -26,6 +26,7 @@ STATUS_MEANINGS = {
     Status.SOLVED: "every error is within the tolerance",
     Status.ALMOST_SOLVED: "the errors are within 1000 times the tolerance",
     Status.INACCURATE: "the method ran to its end, but the errors are well above the tolerance",
+    Status.STALLED: "no attempt brought the errors within the tolerance",
     Status.NUMERICAL_ERROR: "the method could not go on; this is the best point that it found",
     Status.TIME_LIMIT: "time ran out; this is the best point so far",
     Status.INTERRUPTED: "this is the best point so far",

@@ -65,6 +65,18 @@ class Cone(ABC):
         """Whether every eigenvalue is above the floor."""
         return bool(self.eigenvalues(v).min() > floor)
 
+    def looks_inside(self, stored: Array, *, by_eigenvalues: bool) -> bool:
+        """Whether a user's own test in doubles would pass. For a matrix that is Cholesky's."""
+        return bool(self.eigenvalues(self.pack(stored)).min() >= 0)
+
+    @abstractmethod
+    def envelope(self, stored: Array) -> Array:
+        """For each entry, how large it can be in an element of the cone with this diagonal."""
+
+    @abstractmethod
+    def cover(self, noise: Array) -> Array:
+        """A stored element that typically outweighs random errors of these sizes in the entries."""
+
     @abstractmethod
     def lowest(self, stored: Pair) -> Array:
         """Each block's least eigenvalue, with an error far below a rounding of its largest."""
@@ -98,6 +110,18 @@ class Cone(ABC):
     @abstractmethod
     def row_scaler(self, rows: Sparse) -> RowScaler:
         """Prepare to `pull` these rows, in stored form, through many factors."""
+
+    def gram_builder(self, rows: Sparse) -> Callable[[Array], Array]:
+        """Prepare to form the inner products of the pulled rows with one another."""
+        scale = self.row_scaler(rows)
+
+        def build(factor: Array) -> Array:
+            pulled = np.zeros((rows.shape[0], self.count, self.dim))
+            scale(factor, pulled)
+            pulled = pulled.reshape(len(pulled), -1)
+            return pulled @ pulled.T
+
+        return build
 
     def mirror(self) -> tuple[Array, Array]:
         """The position and sign of the entry that each stored entry of a block must equal."""

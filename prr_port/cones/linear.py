@@ -37,6 +37,12 @@ class Linear(Cone):
     def compose(self, frame: Array, values: Array) -> Array:
         return values
 
+    def envelope(self, stored: Array) -> Array:
+        return np.abs(stored)
+
+    def cover(self, noise: Array) -> Array:
+        return noise
+
     def lowest(self, stored: Pair) -> Array:
         return stored.high[:, 0]
 

@@ -7,7 +7,9 @@ two forms and for the meaning of each operation.
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
-from functools import cached_property
+from functools import cached_property, reduce
+from itertools import pairwise
+from operator import iadd
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -82,6 +84,13 @@ class ProductCone:
         """The rank of each simple cone, batch by batch. A linear entry is one such block."""
         return _flat(np.full(b.cone.count, b.cone.rank) for b in self.batches).astype(int)
 
+    @cached_property
+    def owners(self) -> Array:
+        """The block that each stored entry belongs to."""
+        counts = np.cumsum([0] + [b.cone.count for b in self.batches])
+        numbers = (np.arange(a, b)[:, None] for a, b in pairwise(counts))
+        return self._stored(numbers).astype(int)
+
     def block_traces(self, v: Array) -> Array:
         return _flat((b.packed(v) * b.packed(self.identity)).sum(axis=1) for b in self.batches)
 
@@ -130,6 +139,18 @@ class ProductCone:
     def exceeds(self, v: Array, floor: float) -> bool:
         return all(b.cone.exceeds(b.packed(v), floor) for b in self.batches)
 
+    def looks_inside(self, stored: Array, *, by_eigenvalues: bool) -> bool:
+        return all(
+            b.cone.looks_inside(stored[b.columns], by_eigenvalues=by_eigenvalues)
+            for b in self.batches
+        )
+
+    def envelope(self, stored: Array) -> Array:
+        return self._stored(b.cone.envelope(stored[b.columns]) for b in self.batches)
+
+    def cover(self, noise: Array) -> Array:
+        return self._stored(b.cone.cover(noise[b.columns]) for b in self.batches)
+
     def min_eigenvalue(self, stored: Array) -> float:
         """The least eigenvalue of a stored vector, in working precision."""
         return float(self.eigenvalues(self.pack(stored)).min(initial=np.inf))
@@ -177,3 +198,10 @@ class ProductCone:
             return out
 
         return scale
+
+    def gram_builder(self, rows: Sparse) -> Callable[[Scaling], Array]:
+        """A function from a scaling to M M', where M is the matrix of `row_scaler`."""
+        builders = [b.cone.gram_builder(rows[:, b.columns.ravel()]) for b in self.batches]
+        return lambda scaling: reduce(
+            iadd, (build(factor) for build, factor in zip(builders, scaling, strict=True))
+        )

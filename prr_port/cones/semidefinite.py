@@ -5,6 +5,7 @@ A frame is a matrix of eigenvectors, and a factor is a square matrix G.
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from prr_port import extended
 from prr_port.arrays import Array, Sparse
 from prr_port.cones.base import Cone, RowScaler
 from prr_port.cones.congruence import SparseCongruence, adjoint
+from prr_port.cones.pattern_gram import PatternGram
 from prr_port.extended import Pair
 
 # Eigenvalues this near the least, relative to the largest, are recomputed together with it. The
@@ -79,11 +81,27 @@ class Semidefinite(Cone):
             return False
         shifted = v.copy()
         shifted[:, : self.rank] -= floor
-        try:
-            np.linalg.cholesky(self._matrices(shifted))
-        except np.linalg.LinAlgError:
+        return _has_cholesky_factor(self._matrices(shifted))
+
+    def looks_inside(self, stored: Array, *, by_eigenvalues: bool) -> bool:
+        matrices = self._square(stored)
+        if not _has_cholesky_factor(matrices):
             return False
-        return True
+        # With and without eigenvectors, LAPACK takes different routes and rounds differently.
+        return not by_eigenvalues or bool(
+            np.linalg.eigvalsh(matrices).min() > 0 and np.linalg.eigh(matrices)[0].min() > 0
+        )
+
+    def envelope(self, stored: Array) -> Array:
+        roots = np.sqrt(np.abs(stored[:, :: self.rank + 1]))
+        return self._flat(roots[:, :, None] * roots[:, None, :])
+
+    def cover(self, noise: Array) -> Array:
+        # Once its diagonal is scaled to 1, a random matrix's norm is about the length of a row.
+        envelope = self.envelope(noise)
+        scaled = np.divide(noise, envelope, out=np.zeros_like(noise), where=envelope > 0)
+        lengths = np.linalg.norm(self._square(scaled), axis=2)
+        return self.unpack(self.diagonal(noise[:, :: self.rank + 1] * lengths))
 
     def lowest(self, stored: Pair) -> Array:
         values, frame = np.linalg.eigh(self._square(stored.high))
@@ -132,6 +150,21 @@ class Semidefinite(Cone):
                 out[row, block] = self._packed(matrices)
 
         return scale
+
+    def gram_builder(self, rows: Sparse) -> Callable[[Array], Array]:
+        if self.count == 1 and rows.dtype.kind != "c":
+            pattern = PatternGram(rows, self.rank)
+            if pattern.is_cheaper:
+                return pattern
+        return super().gram_builder(rows)
+
+
+def _has_cholesky_factor(matrices: Array) -> bool:
+    try:
+        np.linalg.cholesky(matrices)
+    except np.linalg.LinAlgError:
+        return False
+    return True
 
 
 def _symmetric_part(matrices: Array) -> Array:

@@ -3,7 +3,10 @@
 from collections.abc import Callable, Sequence
 from numbers import Integral
 
+from prr_port import solvers
 from prr_port.entry.inputs import check_limits, check_problem, checked_start
+from prr_port.entry.refine import builtin_start
+from prr_port.entry.results import History, measured_result
 from prr_port.errors import InputError
 from prr_port.limits import Clock
 from prr_port.linalg.memory import require_working_memory
@@ -14,9 +17,8 @@ from prr_port.methods.rescaling.outcomes import plain_slack
 from prr_port.methods.rescaling.phases import ORDERS, Phase, choose_order, run_phases
 from prr_port.methods.rescaling.start import Start
 from prr_port.model import Problem, Result, Solution, Status
-from prr_port.model.dimacs import measure, objectives
+from prr_port.model.dimacs import measure
 from prr_port.model.solution import both_sides
-from prr_port.solvers import DEFAULT_SOLVER, solve
 
 # The tolerance bounds UB - LB, not the errors, which rounding often leaves somewhat above it.
 ALMOST = 1000
@@ -35,7 +37,7 @@ def postprocess(
     tol: float = Options.tol,
     time_limit: float | None = None,
     *,
-    solver: str = DEFAULT_SOLVER,
+    solver: str = solvers.BUILTIN,
     order: str = "auto",
     patience: int = Options.patience,
     raise_lower_bound: bool = True,
@@ -73,21 +75,23 @@ def postprocess(
     strategies = raise_lower_bound, keep_dual_point, reuse_scaling, scale_by_start, select_best
     options = Options(Options.tol if tol is None else tol, patience, *strategies)
 
-    clock, history = Clock.lasting(time_limit), []
-
-    def observe(step: ThetaStep) -> None:
-        history.append(step)
-        if observer:
-            observer(step)
-
-    given = solve(problem, solver, clock=clock) if start is None else checked_start(problem, start)
+    clock, history = Clock.lasting(time_limit), History(observer)
+    if start is not None:
+        given = checked_start(problem, start)
+    elif solver != solvers.BUILTIN:
+        given = solvers.solve(problem, solver, clock=clock)
+    else:
+        solved = builtin_start(problem, clock)
+        if solved.certificate or solved.status == Status.INTERRUPTED:
+            return solved
+        given = Solution(solved.x, solved.y)
     x, y = both_sides(given)
     first = Start(x, y, plain_slack(problem, y) if given.z is None else given.z)
-    start_errors, start_score = measure(problem, x, y, given.z), measure(problem, x, y).worst
+    start_score = measure(problem, x, y).worst
 
     clock = Clock(clock.deadline)
     models = ORDERS[choose_order(problem, first) if order == "auto" else order]
-    run = run_phases(problem, first, models, options, clock, observe)
+    run = run_phases(problem, first, models, options, clock, history)
 
     warnings = [
         f"The {p.model} phase {TROUBLE[p.ending]}." for p in run.phases if p.ending in TROUBLE
@@ -103,26 +107,19 @@ def postprocess(
                 f"The answer is less accurate than the start: E = {score:.1e}, "
                 f"against {start_score:.1e}."
             )
-    z = problem.slack(y).high
-    primal_objective, dual_objective = objectives(problem, x, y)
-    return Result(
-        x=x,
-        y=y,
-        z=z,
-        status=Status.shown_by(run.certificate)
-        if run.certificate
-        else _status(run.phases, score, options.tol),
-        errors=measure(problem, x, y, z),
+    certificate = run.certificate
+    return measured_result(
+        problem,
+        x,
+        y,
+        Status.shown_by(certificate) if certificate else _status(run.phases, score, options.tol),
+        given,
         score=score,
-        primal_objective=primal_objective,
-        dual_objective=dual_objective,
         seconds=clock.elapsed,
         factorisations=sum(phase.factorisations for phase in run.phases),
         history=tuple(history),
         phases=tuple(run.phases),
-        start_errors=start_errors,
-        start_score=start_score,
-        certificate=run.certificate,
+        certificate=certificate,
         warnings=tuple(warnings),
     )
 

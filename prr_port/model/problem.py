@@ -66,6 +66,15 @@ class Problem:
         A.sort_indices()
         return A
 
+    def rescaled(self, rows: Array, columns: Array, b_scale: float, c_scale: float) -> "Problem":
+        """With positive factors, which must be equal within each block."""
+        scaled = object.__new__(Problem)  # the data need no second validation
+        scaled.K, scaled.cone, scaled.m, scaled.d = self.K, self.cone, self.m, self.d
+        scaled.from_sdpa, scaled.A = self.from_sdpa, self.A.copy()
+        scaled.A.data *= rows.repeat(np.diff(self.A.indptr)) * columns[self.A.indices]
+        scaled.b, scaled.c = self.b * rows * b_scale, self.c * columns * c_scale
+        return scaled
+
     @cached_property
     def At(self) -> Sparse:
         return self.A.T.tocsr()

@@ -13,6 +13,7 @@ class Status(StrEnum):
     SOLVED = "solved"
     ALMOST_SOLVED = "almost_solved"
     INACCURATE = "inaccurate"
+    STALLED = "stalled"
     NUMERICAL_ERROR = "numerical_error"
     TIME_LIMIT = "time_limit"
     INTERRUPTED = "interrupted"

@@ -6,8 +6,8 @@ from prr_port.errors import InputError, SolverError
 from prr_port.limits import Clock
 from prr_port.model import Problem, Solution
 
-SOLVERS = ("clarabel",)
-DEFAULT_SOLVER = "clarabel"
+BUILTIN = "builtin"  # path following, stopped early; the entry points run it themselves
+SOLVERS = (BUILTIN, "clarabel")
 
 
 def solve(problem: Problem, name: str, *, clock: Clock) -> Solution:

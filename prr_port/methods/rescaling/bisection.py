@@ -67,7 +67,7 @@ class Bisection:
                 theta, anchor = bracket.theta, self.anchor if self.options.scale_by_start else None
                 reply = oracle(theta, anchor.element if anchor else None, self.rescaling)
                 ending = self.absorb(reply)
-                if observer:
+                if observer is not None:
                     work = describe(reply.outcome), reply.rescalings, reply.iterations
                     bounds = bracket.lower, bracket.upper
                     observer(ThetaStep(self.model.side, theta, *work, *bounds, clock.elapsed))

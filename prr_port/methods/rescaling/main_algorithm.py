@@ -88,7 +88,7 @@ def project_and_rescale(
         clock.check()
         space = RowSpace(system.matrix(theta, rescaling.columns))
         finding = basic.basic_procedure(cone, complement_projector(model, space), clock)
-        if observer:
+        if observer is not None:
             observer(finding)
         if finding.cut is None:
             side = model.side if finding.kind == "solution" else model.other_side

@@ -1,0 +1,35 @@
+"""Measure an answer on the user's data, and put it in a `Result`."""
+
+from collections.abc import Callable
+from typing import Any
+
+from prr_port.arrays import Array
+from prr_port.model import Problem, Result, Solution, Status
+from prr_port.model.dimacs import measure, objectives
+
+
+class History(list[Any]):
+    """An observer that keeps each step, and passes it on."""
+
+    def __init__(self, observer: Callable[[Any], None] | None) -> None:
+        self._observer = observer
+
+    def __call__(self, step: Any) -> None:
+        self.append(step)
+        if self._observer is not None:
+            self._observer(step)
+
+
+def measured_result(
+    problem: Problem, x: Array, y: Array, status: Status, start: Solution | None, **rest: Any
+) -> Result:
+    z = problem.slack(y).high
+    if start is not None and start.x is not None and start.y is not None:
+        rest["start_errors"] = errors = measure(problem, start.x, start.y, start.z)
+        exact = errors if start.z is None else measure(problem, start.x, start.y)
+        rest["start_score"] = exact.worst
+    if "score" not in rest:
+        rest["score"] = measure(problem, x, y).worst
+    primal, dual = objectives(problem, x, y)
+    errors = measure(problem, x, y, z)
+    return Result(x, y, z, status, errors, primal_objective=primal, dual_objective=dual, **rest)

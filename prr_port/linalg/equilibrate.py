@@ -1,0 +1,64 @@
+"""Scale rows, blocks, b and c by powers of two, which changes no bit of any significand.
+
+The scales come from the table of the lengths of each row's blocks, bordered by b and c. Curtis and
+Reid's least-squares fit of its logarithms gives the same result however the user had scaled the
+problem. A few of Ruiz's sweeps then bring the largest entry of each row and block to about 1.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.sparse as sp
+
+from prr_port.arrays import Array
+from prr_port.model import Problem
+
+SETTLED = 0.02  # in binary digits: well under the final rounding to whole powers
+MOST_SWEEPS = 300
+RUIZ_SWEEPS = 4
+
+
+@dataclass(frozen=True)
+class Equilibrated:
+    """The user's x is `x_scale * x`, y is `y_scale * y`, and z is `z_scale * z`."""
+
+    problem: Problem
+    x_scale: Array
+    y_scale: Array
+    z_scale: Array
+
+
+def equilibrate(problem: Problem) -> Equilibrated:
+    m, owner = problem.m, problem.cone.owners
+    blocks = int(owner.max()) + 1
+    A, in_b, in_c = problem.A.tocoo(), np.flatnonzero(problem.b), np.flatnonzero(problem.c)
+    rows = np.concatenate([A.row, in_b, np.full(len(in_c), m)])
+    columns = np.concatenate([owner[A.col], np.full(len(in_b), blocks), owner[in_c]])
+    squares = np.concatenate([A.data, problem.b[in_b], problem.c[in_c]]) ** 2
+    table = sp.csr_array((squares, (rows, columns)), shape=(m + 1, blocks + 1))
+    table.eliminate_zeros()
+    table = table.tocoo()
+    by_row, by_block = _exponents(table.row, table.col, np.log2(table.data) / 2, table.shape)
+
+    row, c_scale, column, b_scale = by_row[:-1], by_row[-1], by_block[owner], by_block[-1]
+    scaled = problem.rescaled(row, column, b_scale, c_scale)
+    return Equilibrated(scaled, column / b_scale, row / c_scale, 1 / (column * c_scale))
+
+
+def _exponents(i: Array, j: Array, logs: Array, shape: tuple[int, int]) -> tuple[Array, Array]:
+    row, column = np.zeros(shape[0]), np.zeros(shape[1])
+    in_row, in_column = (
+        np.bincount(k, minlength=n).clip(1) for k, n in zip((i, j), shape, strict=True)
+    )
+    for _ in range(MOST_SWEEPS):
+        row, before = -np.bincount(i, logs + column[j], shape[0]) / in_row, column
+        column = -np.bincount(j, logs + row[i], shape[1]) / in_column
+        if np.abs(column - before).max() < SETTLED:
+            break
+    for _ in range(RUIZ_SWEEPS):
+        scaled = logs + row[i] + column[j]
+        for exponents, index in ((row, i), (column, j)):
+            largest = np.full(len(exponents), -np.inf)
+            np.maximum.at(largest, index, scaled)
+            exponents -= np.where(np.isfinite(largest), largest / 2, 0)
+    return np.exp2(np.round(row)), np.exp2(np.round(column))

@@ -1,0 +1,163 @@
+"""Follow the central path from one first iterate, until further steps cannot help."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from enum import StrEnum
+
+import numpy as np
+
+from prr_port.limits import Clock, OutOfTime
+from prr_port.linalg.least_change import LeastChange, TooIllConditioned
+from prr_port.methods.path.iterate import Iterate, Margins, Residuals, residuals
+from prr_port.methods.path.newton import Newton
+from prr_port.methods.path.rounding import good_enough
+from prr_port.methods.path.view import View, Waypoint
+from prr_port.model import Certificate
+
+MOST_STEPS = 150  # a cold start on an ill-posed problem takes up to about 90
+PATIENCE = 12  # steps without a better point; progress on ill-posed problems is that uneven
+JAMMED_STEP, JAMMED_FOR = 0.05, 4  # so many steps in a row, each this short
+PRECISE_BELOW = 1e-7  # the relative gap at which plain residuals begin to mislead
+CHOLESKY_MARGIN = 1e-6  # of the gap: |A| |x| can exceed |b| by that much, and err1 with it
+MARGINS_BELOW = 1e-8  # the gap at which x and y are known well enough to size their margins
+MARGIN_BUDGET = 2e-15  # of the relative gap, for each side
+ONLY_MARGINS = 0.85  # the margins' share of the gap, at which further steps gain nothing
+DEEPEST = 5e-16  # a smaller relative gap is lost in the rounding of x and y
+BELOW_FLOOR = 0.005  # a gap this far under the errors shows that rounding is what is left
+# Once tau is this many times kappa the problem has a solution, and the homogeneous model, which
+# shrinks residuals no faster than the gap, has done its work.
+FEASIBLE_BELOW = 1e-5
+RAY_ABOVE = 1e6  # kappa / tau, from which it is worth testing for a ray
+EXACT_RAY = 1e-15
+# Well-posed iterates converge. These did not, if they grew so much while the gap fell so far.
+GROWTH, OVER_GAP_RATIO = 3.0, 1e3
+
+
+class Stop(StrEnum):
+    TOLERANCE = "tolerance"
+    ROUNDING = "rounding"  # what is left of the errors comes from rounding to doubles
+    STALLED = "stalled"
+    RAY = "ray"
+    TIME_LIMIT = "time_limit"
+    INTERRUPTED = "interrupted"
+
+
+@dataclass(frozen=True)
+class PathStep:
+    """One step, with the relative gap and the estimated error that it started from."""
+
+    attempt: str
+    gap: float
+    error: float
+    length: float
+    factorisation: str
+    seconds: float
+
+
+@dataclass
+class Trail:
+    waypoints: list[Waypoint] = field(default_factory=list)
+    ray: Certificate | None = None
+    stop: Stop = Stop.STALLED
+
+    @property
+    def best(self) -> int:
+        return int(np.argmin([point.estimate for point in self.waypoints]))
+
+    @property
+    def grew(self) -> bool:
+        """Whether x or y was still growing when the best point was reached."""
+        last = self.waypoints[self.best]
+        earlier = [p for p in self.waypoints[: self.best] if p.gap >= OVER_GAP_RATIO * last.gap]
+        return bool(earlier) and any(
+            np.linalg.norm(now.high) > GROWTH * (1 + np.linalg.norm(before.high))
+            for now, before in zip(last[:2], earlier[-1][:2], strict=True)
+        )
+
+
+@dataclass
+class Follower:
+    view: View
+    system: LeastChange
+    tol: float | None
+    clock: Clock
+    observer: Callable[[PathStep], None]
+
+    def follow(self, attempt: str, point: Iterate) -> Trail:
+        trail = Trail()
+        try:
+            trail.stop = self._walk(attempt, point, trail)
+        except np.linalg.LinAlgError:
+            trail.stop = Stop.STALLED
+        except OutOfTime:
+            trail.stop = Stop.TIME_LIMIT
+        except KeyboardInterrupt:
+            trail.stop = Stop.INTERRUPTED
+        if trail.ray and trail.stop == Stop.STALLED:
+            trail.stop = Stop.RAY
+        return trail
+
+    def _walk(self, attempt: str, point: Iterate, trail: Trail) -> Stop:
+        view, problem = self.view, self.view.working
+        precise, factorisation, short_steps = not point.kappa, "Cholesky", 0
+        margins = None
+        for _ in range(MOST_STEPS):
+            now = residuals(problem, point, margins, precise=precise)
+            own, cost = float(point.values @ point.values), margins.cost if margins else 0.0
+            here = view.waypoint(now.x, point.y, own + cost, precise=precise)
+            if not np.isfinite(here.estimate):
+                break
+            trail.waypoints.append(here)
+            if stop := self._stop(point, trail, cost / (own + cost)):
+                return stop
+            precise = precise or here.gap < PRECISE_BELOW
+            if margins is None and here.gap < MARGINS_BELOW and not trail.grew:
+                budget = MARGIN_BUDGET * own / here.gap
+                margins = Margins.at(problem, now.x.high, point.y.high, budget)
+                now = residuals(problem, point, margins, precise=precise)
+            if point.kappa < FEASIBLE_BELOW and here.gap < FEASIBLE_BELOW:
+                point = replace(point, kappa=0.0)
+
+            point, length, factorisation = self._step(point, now, here.gap, factorisation)
+            work = length, factorisation, self.clock.elapsed
+            self.observer(PathStep(attempt, here.gap, here.estimate, *work))
+            short_steps = short_steps + 1 if length < JAMMED_STEP else 0
+            if short_steps >= JAMMED_FOR:
+                break
+        return Stop.STALLED
+
+    def _step(
+        self, point: Iterate, now: Residuals, gap: float, factorisation: str
+    ) -> tuple[Iterate, float, str]:
+        cone = self.view.working.cone
+        self.clock.check()
+        if factorisation == "Cholesky":
+            try:
+                solve = self.system.by_cholesky(point.scaling, CHOLESKY_MARGIN * min(gap, 1))
+                return *Newton(cone, point, now, solve).step(), "Cholesky"
+            except TooIllConditioned:
+                self.clock.check()
+        return *Newton(cone, point, now, self.system.by_qr(point.scaling)).step(), "QR"
+
+    def _stop(self, point: Iterate, trail: Trail, margin_share: float) -> Stop | None:
+        *earlier, here = trail.waypoints
+        if point.kappa > RAY_ABOVE:
+            ray = self.view.ray(here.x.high, here.y.high)
+            if trail.ray and (ray is None or ray.error >= trail.ray.error):
+                return Stop.RAY
+            trail.ray = ray
+            return Stop.RAY if ray and ray.error <= EXACT_RAY else None
+        if self.tol is not None and good_enough(self.view, here, self.tol):
+            return Stop.TOLERANCE
+        if point.kappa:
+            return None
+        improving = not earlier or here.estimate < earlier[-1].estimate / 2
+        if (here.gap < DEEPEST or margin_share > ONLY_MARGINS) and (
+            here.estimate < 2 * max(here.gap, DEEPEST) or all(point.feasible) or not improving
+        ):
+            return Stop.ROUNDING
+        best = trail.best
+        floor = trail.waypoints[best].estimate
+        if all(point.feasible) and not improving and here.gap < BELOW_FLOOR * floor:
+            return Stop.ROUNDING
+        return Stop.STALLED if len(earlier) - best >= PATIENCE else None

@@ -1,0 +1,166 @@
+"""Attempts at the optimum, from the cheapest on, and the choice among all that they found."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from prr_port.limits import Allowance, Clock
+from prr_port.linalg.least_change import LeastChange
+from prr_port.methods.path import iterate
+from prr_port.methods.path.follow import Follower, PathStep, Stop
+from prr_port.methods.path.rounding import Candidate, Inside, candidates
+from prr_port.methods.path.view import View
+from prr_port.methods.rescaling.bisection import ThetaStep
+from prr_port.methods.rescaling.bracket import Ending
+from prr_port.methods.rescaling.options import Options
+from prr_port.methods.rescaling.outcomes import plain_slack
+from prr_port.methods.rescaling.phases import ORDERS, choose_order, run_phases
+from prr_port.methods.rescaling.start import Start
+from prr_port.model import Certificate
+
+DEFAULT_TOLERANCE = 1e-12
+USELESS_START = 0.1  # with errors this large, a cold start is quicker
+# A start is centred at a relative gap of its own error, but no lower than this, which leaves a few
+# steps in which to take on the margins.
+LOWEST_CENTRE = 1e-11
+RECENTRING = 1e3  # how much further from the optimum the second attempt begins
+# The paper's method can take hours on an ill-posed problem. As a last resort it gets about this
+# many multiply-adds, within these numbers of factorisations and inner iterations.
+PAPER_WORK, PAPER_LEAST, PAPER_MOST = 2e10, 50, 1500
+# What being inside the cone may cost. A point that an eigensolver also sees inside is a nicety.
+EXACTLY_FACTOR = 100
+VISIBLY_FACTOR, VISIBLY_FREE = 2, 1e-14
+
+
+@dataclass(frozen=True)
+class Attempt:
+    name: str
+    stop: Stop
+    score: float  # of its most accurate point
+    grew: bool = False
+
+
+@dataclass
+class Refinement:
+    view: View
+    tol: float | None
+    clock: Clock
+    observer: Callable[[PathStep | ThetaStep], None]
+    start: Candidate | None = None
+    found: list[Candidate] = field(default_factory=list)
+    attempts: list[Attempt] = field(default_factory=list)
+    certificate: Certificate | None = None
+
+    def __post_init__(self) -> None:
+        self._system, self._other_factorisations = LeastChange(self.view.working), 0
+
+    @property
+    def factorisations(self) -> int:
+        return self._system.factorisations + self._other_factorisations
+
+    @property
+    def looks_ill_posed(self) -> bool:
+        """A bad start can make iterates grow too, so a run that converged has the last word."""
+        ends = [(attempt.stop, attempt.grew) for attempt in self.attempts]
+        converged = (Stop.ROUNDING, False) in ends or (Stop.TOLERANCE, False) in ends
+        return not converged and any(grew for _, grew in ends)
+
+    def run(self, *, persist: bool = True) -> None:
+        """Without `persist`, only the cold start is tried."""
+        plan = [self._warm, self._recentred, self._cold, self._paper] if persist else [self._cold]
+        try:
+            # Iterates that overflow end their attempt, and are never candidates.
+            with np.errstate(all="ignore"):
+                for attempt in plan:
+                    if self._settled():
+                        break
+                    attempt()
+        except KeyboardInterrupt:
+            self.attempts.append(Attempt("choice of the answer", Stop.INTERRUPTED, np.inf))
+
+    def _settled(self) -> bool:
+        if not self.attempts:
+            start = self.start
+            return bool(self.tol and start and start.inside and start.score <= self.tol)
+        last, answer = self.attempts[-1], self.answer()
+        if last.stop in (Stop.RAY, Stop.TIME_LIMIT, Stop.INTERRUPTED):
+            return True
+        if answer and answer.inside and answer.score <= (self.tol or DEFAULT_TOLERANCE):
+            return True
+        return last.stop == Stop.ROUNDING and not last.grew and bool(answer and answer.inside)
+
+    def _follow(self, name: str, first: iterate.Iterate) -> None:
+        follower = Follower(self.view, self._system, self.tol, self.clock, self.observer)
+        trail = follower.follow(name, first)
+        grew = bool(trail.waypoints) and trail.grew
+        new = candidates(
+            self.view,
+            trail.waypoints,
+            converged=trail.stop == Stop.ROUNDING and not grew,
+            thorough=trail.stop in (Stop.ROUNDING, Stop.STALLED),
+        )
+        self.found += new
+        self.certificate = trail.ray
+        score = min((candidate.score for candidate in new), default=np.inf)
+        self.attempts.append(Attempt(name, trail.stop, score, grew))
+
+    def _from_start(self, name: str, factor: float) -> None:
+        if self.start is None or self.start.score * factor > USELESS_START:
+            return
+        view, problem = self.view, self.view.working
+        x, y = view.working_point(self.start.x, self.start.y)
+        scale = 1 / view.objective_unit + abs(problem.c @ x) + abs(problem.b @ y)
+        mu = max(self.start.score, LOWEST_CENTRE) * factor * scale / problem.cone.rank
+        self._follow(name, iterate.centred(problem, x, y, problem.slack(y).high, float(mu)))
+
+    def _warm(self) -> None:
+        self._from_start("warm start", 1)
+
+    def _recentred(self) -> None:
+        self._from_start("re-centred", RECENTRING)
+
+    def _cold(self) -> None:
+        self._follow("cold start", iterate.cold(self.view.working))
+
+    def _paper(self) -> None:
+        best, problem = self.answer(), self.view.user
+        if best is None or best.score > USELESS_START:
+            return
+        affordable = PAPER_WORK / ((problem.m + 1) ** 2 * problem.cone.dim)
+        checks = iter(range(int(np.clip(affordable, PAPER_LEAST, PAPER_MOST))))
+        clock = Allowance(self.clock.deadline, self.clock.started, checks)
+        start = Start(best.x, best.y, plain_slack(problem, best.y))
+        models = ORDERS[choose_order(problem, start)]
+        run = run_phases(problem, start, models, Options(), clock, self.observer)
+        self._other_factorisations += sum(phase.factorisations for phase in run.phases)
+        self.found.append(Candidate.of(problem, run.point.x, run.point.y))
+        stop = Stop.STALLED if self.clock.remaining else Stop.TIME_LIMIT
+        if run.phases[-1].ending == Ending.INTERRUPTED:
+            stop = Stop.INTERRUPTED
+        self.attempts.append(Attempt("the paper's method", stop, self.found[-1].score))
+
+    def answer(self) -> Candidate | None:
+        """Never worse than the start; then inside the cone if that is affordable; then accurate."""
+        pool = self.found
+        if self.start is not None:
+            pool = [self.start, *(found for found in pool if found.score < self.start.score)]
+        best = _most_accurate(pool, Inside.NO)
+        if best is None:
+            return None
+        # Where iterates grow, the errors are what is left to care about.
+        tolerance = self.tol or DEFAULT_TOLERANCE
+        factor = VISIBLY_FACTOR if self.looks_ill_posed else EXACTLY_FACTOR
+        inside = _most_accurate(pool, Inside.EXACTLY)
+        if inside is None or inside.score > max(factor * best.score, tolerance):
+            return best
+        visibly = _most_accurate(pool, Inside.VISIBLY)
+        allowed = max(VISIBLY_FACTOR * inside.score, VISIBLY_FREE)
+        if inside.score <= tolerance:
+            allowed = min(allowed, tolerance)
+        return visibly if visibly and visibly.score <= allowed else inside
+
+
+def _most_accurate(pool: Sequence[Candidate], level: Inside) -> Candidate | None:
+    eligible = (found for found in pool if found.inside >= level)
+    return min(eligible, key=lambda found: found.score, default=None)

@@ -1,0 +1,152 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import prr_port as prr
+from prr_port.planted import planted_problem
+from tests.strategies import layouts, seeds
+
+
+@pytest.fixture(scope="module")
+def planted():
+    return planted_problem({"l": 3, "s": [6, 3]}, m=12)
+
+
+def blocks(problem, v):
+    at = problem.K.l
+    for n in problem.K.s:
+        yield v[at : (at := at + n * n)].reshape(n, n)
+
+
+def assert_in_cone(problem, result):
+    for v in (result.x, result.z, problem.c - problem.A.T @ result.y):
+        assert (v[: problem.K.l] >= 0).all()
+        for matrix in blocks(problem, v):
+            np.linalg.cholesky(matrix)
+    assert result.errors.err2 == result.errors.err4 == 0
+
+
+@given(layouts, seeds, st.integers(2, 5))
+def test_a_well_scaled_optimum(K, seed, m):
+    problem, _, value = planted_problem(K, m, seed)
+    result = prr.refine(problem)
+    assert result.status == "solved"
+    assert result.score <= 1e-12
+    assert result.primal_objective == pytest.approx(value, abs=1e-11)
+    assert_in_cone(problem, result)
+    assert not result.warnings
+
+
+@given(layouts, seeds, st.integers(0, 3))
+def test_scaling_over_twelve_orders_of_magnitude(K, seed, degenerate):
+    problem, _, value = planted_problem(K, 5, seed, degenerate=degenerate)
+    rng, owners = np.random.default_rng(seed), problem.cone.owners
+    rows, columns = (10 ** rng.uniform(-6, 6, n) for n in (problem.m, owners.max() + 1))
+    result = prr.refine(problem.rescaled(rows, columns[owners], 1.0, 1.0))
+    assert result.certificate is None
+    assert result.primal_objective == pytest.approx(value, abs=1e-9)
+    assert result.dual_objective == pytest.approx(value, abs=1e-9)
+
+
+def starts(planted):
+    near, rng = planted.nearby(1e-7), np.random.default_rng(0)
+    noise = 1e-5 * planted.problem.symmetric(rng.standard_normal(planted.problem.d))
+    return {
+        "accurate": near,
+        "outside": planted.nearby(-1e-6),
+        "noisy": prr.Solution(near.x + noise, near.y + 1e-5 * rng.standard_normal(12)),
+        "badly centred": prr.Solution(planted.nearby(1e-15).x, planted.nearby(1e-3).y),
+        "zero": prr.Solution(0 * near.x, 0 * near.y),
+        "huge": prr.Solution(1e50 * near.x, 1e50 * near.y),
+        "only x": prr.Solution(x=near.x),
+        "only y": prr.Solution(y=near.y),
+    }
+
+
+def test_any_start(planted):
+    for name, start in starts(planted).items():
+        result = prr.refine(planted.problem, start)
+        assert result.score < 1e-13, name
+        assert_in_cone(planted.problem, result)
+
+
+def test_a_good_start_saves_factorisations(planted):
+    warm, cold = prr.refine(planted.problem, planted.nearby(1e-8)), prr.refine(planted.problem)
+    assert warm.factorisations < cold.factorisations / 2
+
+
+def test_an_unbeatable_start_comes_back_even_from_outside_the_cone():
+    problem = prr.Problem([[1, 1]], [1], [1, 2], {"l": 2})
+    result = prr.refine(problem, prr.Solution([1, -1e-30], [1]))
+    assert result.x.tolist() == [1, -1e-30]
+    assert "could not be improved" in result.warnings[0]
+    assert "outside the cone" in result.warnings[1]
+
+
+def test_the_status_follows_from_the_errors_and_the_tolerance(planted):
+    loose, strict = prr.refine(planted.problem, tol=1e-6), prr.refine(planted.problem, tol=1e-19)
+    assert (loose.status, strict.status) == ("solved", "stalled")
+    assert 1e-10 < loose.score <= 1e-6
+    assert strict.score < 1e-13
+
+
+def test_an_optimum_that_is_not_attained():
+    # Minimise x11 with x12 = 1: the infimum 0 needs x22 to grow without bound.
+    result = prr.refine(prr.Problem([[0, 1, 1, 0]], [2], [1, 0, 0, 0], {"s": [2]}))
+    assert any("ill-posed" in warning for warning in result.warnings)
+
+
+@pytest.mark.parametrize("method", [prr.refine, prr.postprocess])
+@pytest.mark.parametrize("name", ["infp1", "infp2", "infd1", "infd2"])
+def test_infeasible_problems(data, method, name):
+    problem = prr.read_problem(data / f"sdplib/{name}.dat-s")
+    result = method(problem)
+    ray = result.certificate.vector
+    if name.startswith("infd"):
+        assert result.status == "primal_infeasible"
+        assert problem.b @ ray == pytest.approx(1)
+        element = -problem.A.T @ ray
+    else:
+        assert result.status == "dual_infeasible"
+        assert problem.c @ ray == pytest.approx(-1)
+        assert abs(problem.A @ ray).max() < 1e-12
+        element = ray
+    assert min(np.linalg.eigvalsh(matrix)[0] for matrix in blocks(problem, element)) > -1e-12
+
+
+def test_limits_keep_the_best_point(planted):
+    def interrupt(step):
+        if step.error < 1e-6:
+            raise KeyboardInterrupt
+
+    stopped = prr.refine(planted.problem, observer=interrupt)
+    assert (stopped.status, stopped.score < 1e-5) == ("interrupted", True)
+    late = prr.refine(planted.problem, planted.nearby(1e-6), time_limit=0)
+    assert (late.status, late.factorisations) == ("time_limit", 0)
+    assert late.score <= late.start_score
+
+
+@pytest.mark.parametrize("warm", [True, False])
+@pytest.mark.parametrize("name", ["control1", "control3", "truss2", "truss7", "theta1", "mcp100"])
+def test_sdplib(data, scorer, optima, name, warm):
+    path = data / f"sdplib/{name}.dat-s"
+    problem = prr.read_problem(path)
+    start = prr.read_solution(data / f"starts/sdpt3/{name}.mat", problem) if warm else None
+    result = prr.refine(problem, start)
+    assert scorer.score(scorer.read_sdpa(path), result.x, result.y) <= 1e-12
+    assert result.primal_objective == pytest.approx(optima[name], rel=1e-11)
+    assert_in_cone(problem, result)
+
+
+@pytest.mark.parametrize("name", ["hinf1", "hinf4", "qap6"])
+def test_ill_posed_sdplib(data, name):
+    problem = prr.read_problem(data / f"sdplib/{name}.dat-s")
+    result = prr.refine(problem, prr.read_solution(data / f"starts/sdpt3/{name}.mat", problem))
+    assert (result.status, result.score < 1e-7) == ("stalled", True)
+    assert "ill-posed" in result.warnings[0]
+    assert [attempt.name for attempt in result.phases][1:] == [
+        "re-centred",
+        "cold start",
+        "the paper's method",
+    ]
