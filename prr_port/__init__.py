@@ -3,7 +3,7 @@
 from prr_port.entry.postprocess import postprocess
 from prr_port.entry.refine import refine
 from prr_port.errors import InputError, SolverError
-from prr_port.files import read_problem, read_solution, write_solution
+from prr_port.files import read_problem, read_solution, write_problem, write_solution
 from prr_port.model import (
     Certificate,
     DimacsErrors,
@@ -32,5 +32,6 @@ __all__ = [
     "read_solution",
     "refine",
     "score",
+    "write_problem",
     "write_solution",
 ]

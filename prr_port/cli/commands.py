@@ -79,6 +79,11 @@ def check(options: Namespace) -> int:
     return NORMAL
 
 
+def convert(options: Namespace) -> int:
+    prr.write_problem(options.output, prr.read_problem(options.problem))
+    return NORMAL
+
+
 def demo(options: Namespace) -> int:
     problem, _, value = planted_problem({"l": 4, "s": [8, 5]}, m=20)
     if not options.json:

@@ -61,7 +61,8 @@ def build_parser() -> Parser:
         command = commands.add_parser(name, help=summary, description=summary)
         if name != "demo":
             command.add_argument("problem", metavar="PROBLEM", help="an SDPA or SeDuMi file")
-        command.add_argument("--json", action="store_true", help="print one JSON object")
+        if name != "convert":
+            command.add_argument("--json", action="store_true", help="print one JSON object")
         return command
 
     add("demo", "solve a small problem, and show the errors before and after")
@@ -83,6 +84,9 @@ def build_parser() -> Parser:
 
     command = add("check", "measure the DIMACS errors of a solution")
     command.add_argument("solution", metavar="SOLUTION")
+
+    command = add("convert", "write a problem in another format, without losing a bit")
+    command.add_argument("output", metavar="OUT", help=".dat-s, .dat or .mat, with or without .gz")
     return parser
 
 

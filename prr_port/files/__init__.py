@@ -4,6 +4,7 @@ from prr_port.files.formats import (
     check_output,
     read_problem,
     read_solution,
+    write_problem,
     write_solution,
     write_vectors,
 )
@@ -14,6 +15,7 @@ __all__ = [
     "read_problem",
     "read_solution",
     "solution_from_mosek",
+    "write_problem",
     "write_solution",
     "write_vectors",
 ]

@@ -3,13 +3,16 @@
 A reader takes the bytes of a file and a writer fills an open stream. Neither knows the file's name.
 """
 
-from collections.abc import Callable, Mapping
+import gzip
+import io
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO, TypeVar
 
 from prr_port.arrays import Array
 from prr_port.errors import InputError
-from prr_port.files import mat_solution, sdpa_sparse, sedumi
+from prr_port.files import mat_solution, sdpa_dense, sdpa_output, sdpa_point, sdpa_sparse, sedumi
 from prr_port.files.messages import FileName, about_file
 from prr_port.files.output import replacing, writable_target
 from prr_port.files.source import read_bytes
@@ -22,9 +25,23 @@ Writer = Callable[[BinaryIO, Solution | None, Mapping[str, Array]], None]
 PROBLEM_READERS: dict[str, Callable[[bytes], Problem]] = {
     ".dat-s": sdpa_sparse.read,
     ".sdpa": sdpa_sparse.read,
+    ".dat": sdpa_dense.read,
     ".mat": sedumi.read,
 }
-SOLUTION_READERS: dict[str, Callable[[bytes, Problem], Solution]] = {".mat": mat_solution.read}
+PROBLEM_WRITERS: dict[str, Callable[[BinaryIO, Problem], None]] = {
+    ".dat-s": sdpa_sparse.write,
+    ".sdpa": sdpa_sparse.write,
+    ".dat": sdpa_dense.write,
+    ".mat": sedumi.write,
+}
+SOLUTION_READERS: dict[str, Callable[[bytes, Problem], Solution]] = {
+    ".mat": mat_solution.read,
+    ".sol": sdpa_point.read_sparse,
+    ".ini-s": sdpa_point.read_sparse,
+    ".ini": sdpa_point.read_dense,
+    ".out": sdpa_output.read,
+    ".result": sdpa_output.read,
+}
 SOLUTION_WRITERS: dict[str, Writer] = {".mat": mat_solution.write}
 
 
@@ -33,6 +50,15 @@ def read_problem(path: FileName) -> Problem:
     with about_file(path) as file:
         content = read_bytes(file)
         return _chosen(PROBLEM_READERS, _inner_extension(file), "a problem")(content)
+
+
+def write_problem(path: FileName, problem: Problem) -> None:
+    """Save the problem as sparse or dense SDPA or as SeDuMi's variables, without losing a bit."""
+    _require_problem(problem)
+    with about_file(path) as file:
+        writer = _chosen(PROBLEM_WRITERS, _inner_extension(file), "a problem")
+        with _output(file) as stream:
+            writer(stream, problem)
 
 
 def read_solution(path: FileName, problem: Problem) -> Solution:
@@ -73,6 +99,17 @@ def check_output(path: FileName) -> None:
 def _write(file: Path, solution: Solution | None, vectors: Mapping[str, Array]) -> None:
     with replacing(file) as stream:
         _writer(file)(stream, solution, vectors)
+
+
+@contextmanager
+def _output(file: Path) -> Iterator[BinaryIO]:
+    with replacing(file) as stream:
+        if not file.name.lower().endswith(".gz"):
+            yield stream
+            return
+        content = io.BytesIO()  # the .mat and .npz writers seek backwards, and gzip cannot
+        yield content
+        stream.write(gzip.compress(content.getbuffer(), mtime=0))
 
 
 def _writer(file: Path) -> Writer:

@@ -6,41 +6,40 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from prr_port.arrays import Array
-from prr_port.cones import Layout
+from prr_port.arrays import Array, Sparse
 from prr_port.errors import InputError, TooLargeError
 from prr_port.files.bounds import MAX_CONSTRAINTS, MAX_LENGTH
 from prr_port.files.messages import at_line, quoted
+from prr_port.files.sdpa_blocks import Blocks
 from prr_port.files.sdpa_text import NOT_FINITE, Line, Text, number
+from prr_port.model import Problem
 
 STARTS_AS_NUMBER = re.compile(r"[+-]?\.?[0-9]")
 TYPED_SIZE = re.compile(r"([0-9]+)[sS]")  # SDPA for Python marks a semidefinite block as 2S
 ENTRY = re.compile(r"[0-9]+(?: [1-9][0-9]*){3} \S+")
+# SCIP-SDP's additions look like comments, but to skip them would solve another problem.
+SECTION = re.compile(r"\*[ \t]*(INTEGER|RANK1)\*?\s+\*[ \t]*[0-9]", re.IGNORECASE)
+SECTION_MEANING = {"INTEGER": "integer variables", "RANK1": "rank-one constraints"}
 
 
 @dataclass(frozen=True)
 class Header:
-    sizes: Array  # negative for a diagonal block
+    blocks: Blocks
     costs: Array
     last_line: int
 
-    @property
-    def linear(self) -> Array:
-        """Which blocks go to the linear part."""
-        return self.sizes <= 1
+    def problem(self, F: Sparse) -> Problem:
+        """The problem whose F_0, ..., F_m are the rows of F."""
+        sizes = tuple(self.blocks.sizes.tolist())
+        return Problem(F[1:], self.costs, -F[:1], self.blocks.layout, sdpa_blocks=sizes)
 
-    @property
-    def layout(self) -> Layout:
-        linear = int(np.abs(self.sizes[self.linear]).sum())
-        return Layout(linear, tuple(self.sizes[~self.linear].tolist()))
 
-    def position(self, block: Array, i: Array, j: Array) -> Array:
-        """Where entry (i, j) of a block lies in x. Everything counts from zero."""
-        lengths = np.where(self.linear, np.abs(self.sizes), self.sizes**2)
-        order = np.argsort(~self.linear, kind="stable")
-        starts = np.empty_like(lengths)
-        starts[order] = np.cumsum(lengths[order]) - lengths[order]
-        return starts[block] + i + j * np.where(self.linear, 0, self.sizes)[block]
+def without_sections(text: str) -> str:
+    if found := SECTION.search(text):
+        meaning = SECTION_MEANING[found[1].upper()]
+        line = text.count("\n", 0, found.start()) + 1
+        raise at_line(line, f"*{found[1]} asks for {meaning}, which this package does not support")
+    return text
 
 
 def read_header(text: Text) -> Header:
@@ -61,11 +60,23 @@ def read_header(text: Text) -> Header:
             cause = f"the blocks hold {length:,} entries or more, past the limit of {MAX_LENGTH:,}"
             raise at_line(at, cause, TooLargeError)
 
-    costs = []
-    for word, line in _words(text, at, m, "the costs"):
-        at = line.number
-        costs.append(number(word, at))
-    return Header(np.array(sizes, dtype=np.int64), np.array(costs), at)
+    costs, at = read_vector(text, at, m, "the costs")
+    return Header(Blocks.in_file(sizes), costs, at)
+
+
+def header_text(problem: Problem, blocks: Blocks) -> str:
+    """Without labels or braces, which not every program that reads the format accepts."""
+    lines = [problem.m], [len(blocks.sizes)], blocks.sizes.tolist(), problem.b.tolist()
+    return "".join(" ".join(map(repr, line)) + "\n" for line in lines)
+
+
+def read_vector(text: Text, after: int, count: int, what: str) -> tuple[Array, int]:
+    """The next `count` numbers, and the line on which they end."""
+    values = []
+    for word, line in _words(text, after, count, what):
+        values.append(number(word, line.number))
+        after = line.number
+    return np.array(values), after
 
 
 def _count(text: Text, after: int, what: str, least: int, limit: int) -> tuple[int, int]:

@@ -3,77 +3,36 @@
 They map to A_i = F_i, c = -F_0 and b = the costs. Diagonal and 1 x 1 blocks form the linear part.
 """
 
-import re
 from collections.abc import Callable
+from typing import BinaryIO
 
-import numpy as np
 import scipy.sparse as sp
 
 from prr_port.arrays import Array
 from prr_port.files.messages import at_line
-from prr_port.files.sdpa_header import Header, read_header
+from prr_port.files.sdpa_blocks import Blocks
+from prr_port.files.sdpa_entries import Entries, write_entries
+from prr_port.files.sdpa_header import Header, header_text, read_header, without_sections
 from prr_port.files.sdpa_text import Text
 from prr_port.files.source import decoded
 from prr_port.model import Problem
 
-COLUMNS = ("matrix", "block", "row", "column", "value")
-# SCIP-SDP's additions look like comments, but to skip them would solve another problem.
-SECTION = re.compile(r"\*[ \t]*(INTEGER|RANK1)\*?\s+\*[ \t]*[0-9]", re.IGNORECASE)
-SECTION_MEANING = {"INTEGER": "integer variables", "RANK1": "rank-one constraints"}
-
 
 def read(content: bytes) -> Problem:
-    text = Text(_without_sections(decoded(content)))
+    text = Text(without_sections(decoded(content)))
     header = read_header(text)
-    table = text.table(header.last_line, COLUMNS)
-
-    def line_of(row: int) -> int:
-        return text.line_of_row(header.last_line, row)
-
-    matrix, block, i, j = _indices(table, header, line_of)
-    _require_complete(matrix, header, text, line_of)
-    layout, values = header.layout, table[:, 4]
-    upper = header.position(block, np.minimum(i, j), np.maximum(i, j))
-    lower = header.position(block, np.maximum(i, j), np.minimum(i, j))
-    once = _distinct(matrix * layout.size + upper, values, line_of)
-    mirrored = once[i[once] != j[once]]
-
-    both = np.concatenate([once, mirrored])
-    where = matrix[both], np.concatenate([upper[once], lower[mirrored]])
-    F = sp.csr_array((values[both], where), shape=(len(header.costs) + 1, layout.size))
-    return Problem(F[1:], header.costs, -F[:1], layout, from_sdpa=True)
+    entries = Entries(text, header.last_line, header.blocks, range(len(header.costs) + 1))
+    _require_complete(entries.matrix, header, text, entries.line_of)
+    return header.problem(entries.rows())
 
 
-def _without_sections(text: str) -> str:
-    if found := SECTION.search(text):
-        meaning = SECTION_MEANING[found[1].upper()]
-        line = text.count("\n", 0, found.start()) + 1
-        raise at_line(line, f"*{found[1]} asks for {meaning}, which this package does not support")
-    return text
-
-
-def _indices(table: Array, header: Header, line_of: Callable[[int], int]) -> tuple[Array, ...]:
-    """The matrix (0 for F_0) and the block, row and column (from zero) of each entry."""
-
-    def checked(column: int, least: int, most: Array | int, within: str) -> Array:
-        index = table[:, column]
-        wrong = (index < least) | (index > most) | (index != np.floor(index))
-        if wrong.any():
-            row = int(wrong.argmax())
-            span = f"{least} to {np.broadcast_to(most, wrong.shape)[row]}"
-            fault = f"outside {within} ({span})" if index[row].is_integer() else "not whole"
-            raise at_line(line_of(row), f"{COLUMNS[column]} {index[row]:.15g} is {fault}")
-        return index.astype(np.int64) - least
-
-    matrix = checked(0, 0, len(header.costs), "the header's range")
-    block = checked(1, 1, len(header.sizes), "the header's range")
-    sizes = header.sizes[block]
-    i, j = (checked(column, 1, np.abs(sizes), "its block") for column in (2, 3))
-    if (wrong := (sizes < 0) & (i != j)).any():
-        row = int(wrong.argmax())
-        cause = f"block {block[row] + 1} is diagonal, and has no entry ({i[row] + 1}, {j[row] + 1})"
-        raise at_line(line_of(row), cause)
-    return matrix, block, i, j
+def write(stream: BinaryIO, problem: Problem) -> None:
+    blocks = Blocks.of(problem)
+    stream.write(header_text(problem, blocks).encode())
+    write_entries(stream, sp.csr_array(-problem.c[None]), blocks, 0)
+    write_entries(stream, problem.A, blocks, 1)
+    if problem.m and not problem.A[-1:].count_nonzero():  # or the file would look cut off
+        stream.write(f"{problem.m} 1 1 1 0\n".encode())
 
 
 def _require_complete(
@@ -91,17 +50,3 @@ def _require_complete(
         m = len(header.costs)
         cause = f"the file seems cut off: it reaches matrix {m - len(unused)} of {m}"
         raise at_line(line_of(len(matrix) - 1), f"{cause} (if that is meant, add '{m} 1 1 1 0')")
-
-
-def _distinct(keys: Array, values: Array, line_of: Callable[[int], int]) -> Array:
-    """One row for each entry. Repeats that differ are ambiguous: add them, or keep the last?"""
-    _, first, group = np.unique(keys, return_index=True, return_inverse=True)
-    if (differs := values != values[first[group]]).any():
-        row = int(differs.argmax())
-        earlier = int(first[group[row]])
-        raise at_line(
-            line_of(row),
-            f"the same entry is given twice with different values: {values[row]} here "
-            f"and {values[earlier]} on line {line_of(earlier)}",
-        )
-    return first

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
 
@@ -81,6 +82,47 @@ class Text:
             pass
         # Line by line is much slower, but finds where the fault is and what it is.
         return np.array([self._row(line, columns) for line in self.lines(after)])
+
+    def numbers(self, after: int, count: int, what: str, until: int | None = None) -> Array:
+        """Exactly `count` numbers, spread in any way over the lines up to `until` or the end."""
+        rest = "\n".join(self._lines[after:until]).translate(PUNCTUATION | FORTRAN_EXPONENT)
+        if rest.isascii() and "_" not in rest:  # Python reads more spellings than the format has
+            with suppress(ValueError):
+                values = np.fromiter(map(float, rest.split()), float)
+                if len(values) == count and (np.abs(values) <= LARGEST_ENTRY).all():
+                    return values
+        found: list[float] = []
+        for line in self.lines(after):
+            if until is not None and line.number > until:
+                break
+            found += [number(word, line.number) for word in line.words]
+            if len(found) > count:
+                raise line.surplus(f"more than the {count:,} numbers of {what}")
+            after = line.number
+        if len(found) < count:
+            cause = f"only {len(found):,} of the {count:,} numbers of {what}"
+            raise at_line(after, cause if until else f"the file is cut off: it has {cause}")
+        return np.array(found)
+
+    def require_closed(self) -> None:
+        """A cut inside the last number leaves the count right, but a brace open."""
+        if sum(line.count("{") - line.count("}") for line in self._lines) > 0:
+            last = max(line.number for line in self.lines())
+            raise at_line(last, "the file is cut off: a brace is still open")
+
+    def closing_line(self, after: int) -> int:
+        """The line that closes the first brace after the line of that number."""
+        depth, count = 0, after
+        for count, text in enumerate(islice(self._lines, after, None), after + 1):
+            depth += text.count("{") - text.count("}")
+            if depth <= 0 and text.strip():
+                return count
+        raise at_line(count, "the file is cut off: a brace is still open")
+
+    def line_of_number(self, after: int, index: int) -> int:
+        """Where an element of `numbers` came from."""
+        words = (line.number for line in self.lines(after) for _ in line.words)
+        return next(islice(words, index, None))
 
     def _row(self, line: Line, columns: tuple[str, ...]) -> list[float]:
         if line.number == len(self._lines) and (

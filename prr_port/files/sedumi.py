@@ -1,8 +1,9 @@
 """SeDuMi problems: the variables A (or At), b, c and K of a .mat file."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, BinaryIO
 
+import numpy as np
 import scipy.sparse as sp
 
 from prr_port.arrays import Sparse
@@ -33,6 +34,14 @@ def read(content: bytes) -> Problem:
     if not layout.l and len(layout.s) == 1 and c.shape == 2 * layout.s:  # c as its matrix
         c = c.reshape((d, 1), order="F")
     return Problem(A, _or_zeros(b, A.shape[0]), _or_zeros(c, d), layout)
+
+
+def write(stream: BinaryIO, problem: Problem) -> None:
+    sizes = {name: np.array(getattr(problem.K, name, ()), float, ndmin=2) for name in CONE_FIELDS}
+    K = {name: value for name, value in sizes.items() if value.any()}
+    # SeDuMi takes a square matrix for At whatever its name, so At is the safe one to store.
+    At = sp.csc_array(problem.A.conj().T)
+    mat.save(stream, {"At": At, "b": problem.b[:, None], "c": problem.c[:, None], "K": K})
 
 
 def _layout(K: Mapping[str, Any]) -> Layout:
