@@ -68,13 +68,20 @@ def _segment_sums(terms: Pair, starts: Array, lengths: Array) -> Pair:
     return two_sum(np.add.reduceat(leading, starts), np.add.reduceat(rest, starts))
 
 
+def row_dots(a: Array, b: Pair) -> Pair:
+    """The inner products of matching rows of two real matrices."""
+    count, length = a.shape
+    if not a.size:
+        return Pair.of(np.zeros(count))
+    high, low = two_product(a, b.high)
+    terms = Pair(high.ravel(), (low + a * b.low).ravel())
+    return _segment_sums(terms, np.arange(count) * length, np.full(count, length))
+
+
 def dot(a: Array, b: Array | Pair) -> Pair:
     """The inner product of two real vectors."""
     b = Pair.of(b)
-    if not len(a):
-        return Pair(np.zeros(()), np.zeros(()))
-    high, low = two_product(a, b.high)
-    total = _segment_sums(Pair(high, low + a * b.low), np.array([0]), np.array([len(a)]))
+    total = row_dots(a[None], Pair(b.high[None], b.low[None]))
     return Pair(total.high[0], total.low[0])
 
 

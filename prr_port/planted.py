@@ -1,6 +1,7 @@
 """Problems built around a known optimum, for the demonstration and for tests."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,9 +28,12 @@ def planted_problem(K: Mapping[str, Any], m: int, seed: int = 0, *, degenerate: 
     """A random problem with m >= 2 rows that is strictly feasible on both sides.
 
     The optimal x and z share a Jordan frame and split its elements between them. `degenerate`
-    elements go to neither, so that this pair is not strictly complementary.
+    elements go to neither, so that this pair is not strictly complementary. Hermitian blocks are in
+    their real form.
     """
-    rng, cone = np.random.default_rng(seed), ProductCone(Layout.of(K))
+    layout = Layout.of(K)
+    layout = replace(layout, split=bool(layout.scomplex))
+    rng, cone = np.random.default_rng(seed), ProductCone(layout)
     frame = cone.spectral(rng.standard_normal(cone.dim)).frame
     places = rng.permutation(cone.rank)[min(degenerate, cone.rank - 2) :]
     in_x, in_z = np.zeros((2, cone.rank))
@@ -45,5 +49,5 @@ def planted_problem(K: Mapping[str, Any], m: int, seed: int = 0, *, degenerate: 
 
     A, x, z = np.array([cone.unpack(row) for row in rows]), cone.unpack(x), cone.unpack(z)
     y = rng.standard_normal(m)
-    problem = Problem(A, A @ x, A.T @ y + z, K)
+    problem = Problem(A, A @ x, A.T @ y + z, layout)
     return Planted(problem, Solution(x, y, z), float(problem.c @ x))

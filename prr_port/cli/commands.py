@@ -7,7 +7,7 @@ from functools import partial
 import prr_port as prr
 from prr_port.cli import report
 from prr_port.cli.main import INTERRUPTED, NORMAL, STOPPED_SHORT, STRATEGIES
-from prr_port.entry.inputs import checked_start
+from prr_port.entry.starts import given_start
 from prr_port.files import check_output
 from prr_port.files.messages import about_file
 from prr_port.limits import Clock
@@ -33,7 +33,8 @@ def _read_start(options: Namespace, problem: Problem, *, whole: bool) -> Solutio
     with about_file(options.start):
         if whole:
             both_sides(start)
-        return checked_start(problem, start)
+        given_start(problem, start)
+    return start
 
 
 def _run(options: Namespace, method: Callable[..., Result], *, whole_start: bool) -> int:

@@ -11,7 +11,7 @@ from rich.table import Table
 
 from prr_port.model import Certificate, DimacsErrors, Problem, Result, Solution, Status
 from prr_port.model.dimacs import dimacs_errors, objectives, score
-from prr_port.model.solution import both_sides
+from prr_port.model.solution import both_sides, real_point
 
 ERROR_MEANINGS = (
     "primal residual",
@@ -85,7 +85,7 @@ def certificate_line(certificate: Certificate) -> str:
 
 def solution(problem: Problem, point: Solution, *, as_json: bool) -> None:
     errors, worst = dimacs_errors(problem, point), score(problem, point)
-    values = objectives(problem, *both_sides(point))
+    values = objectives(problem.real, *both_sides(real_point(problem, point)))
     if as_json:
         emit(_measures(*values, errors, worst))
     else:

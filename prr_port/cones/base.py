@@ -65,9 +65,9 @@ class Cone(ABC):
         """Whether every eigenvalue is above the floor."""
         return bool(self.eigenvalues(v).min() > floor)
 
+    @abstractmethod
     def looks_inside(self, stored: Array, *, by_eigenvalues: bool) -> bool:
         """Whether a user's own test in doubles would pass. For a matrix that is Cholesky's."""
-        return bool(self.eigenvalues(self.pack(stored)).min() >= 0)
 
     @abstractmethod
     def envelope(self, stored: Array) -> Array:

@@ -2,7 +2,8 @@
 
 Stored vectors follow the user's `Layout`. Packed vectors and eigenvalues go batch by batch: the
 linear entries first, in order, then the blocks of each kind and size together. See `base` for the
-two forms and for the meaning of each operation.
+two forms and for the meaning of each operation. Free entries belong to no block: operations
+ignore them, or leave them zero.
 """
 
 from collections import defaultdict
@@ -16,8 +17,11 @@ import numpy as np
 
 from prr_port.arrays import Array, Sparse
 from prr_port.cones.base import Cone
+from prr_port.cones.hermitian import Hermitian
 from prr_port.cones.layout import Layout
 from prr_port.cones.linear import Linear
+from prr_port.cones.lorentz import Lorentz
+from prr_port.cones.rotated import Rotated
 from prr_port.cones.semidefinite import Semidefinite
 from prr_port.extended import Pair
 
@@ -51,13 +55,28 @@ class Batch(NamedTuple):
 def _group_blocks(layout: Layout) -> Iterator[tuple[Cone, Array]]:
     """Each batch, with the position at which each of its blocks starts."""
     if layout.l:
-        yield Linear(layout.l), np.arange(layout.l)
-    starts, at = defaultdict(list), layout.l
-    for order in layout.s:
-        starts[order].append(at)
-        at += order**2
-    for order, found in starts.items():
-        yield Semidefinite(len(found), order), np.array(found)
+        yield Linear(layout.l), layout.f + np.arange(layout.l)
+    hermitian = set(layout.scomplex)
+    blocks: list[tuple[Callable[[int, int], Cone], int, int]] = [  # kind, its argument, size
+        *((Lorentz if size > 1 else _half_lines, size, size) for size in layout.q),
+        *((Rotated, size, size) for size in layout.r),
+        *(
+            (Hermitian, order, 2 * order**2)
+            if number in hermitian
+            else (Semidefinite, order, order**2)
+            for number, order in enumerate(layout.s, 1)
+        ),
+    ]
+    starts, at = defaultdict(list), layout.f + layout.l
+    for kind, argument, size in blocks:
+        starts[kind, argument].append(at)
+        at += size
+    for (kind, argument), found in starts.items():
+        yield kind(len(found), argument), np.array(found)
+
+
+def _half_lines(count: int, _: int) -> Cone:
+    return Linear(count)
 
 
 def _flat(parts: Iterable[Array]) -> Array:
@@ -86,10 +105,12 @@ class ProductCone:
 
     @cached_property
     def owners(self) -> Array:
-        """The block that each stored entry belongs to."""
+        """The block that each stored entry belongs to. Free entries count as further blocks."""
         counts = np.cumsum([0] + [b.cone.count for b in self.batches])
         numbers = (np.arange(a, b)[:, None] for a, b in pairwise(counts))
-        return self._stored(numbers).astype(int)
+        owners = self._stored(numbers).astype(int)
+        owners[: self.layout.f] = counts[-1] + np.arange(self.layout.f)
+        return owners
 
     def block_traces(self, v: Array) -> Array:
         return _flat((b.packed(v) * b.packed(self.identity)).sum(axis=1) for b in self.batches)

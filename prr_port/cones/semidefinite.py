@@ -39,6 +39,9 @@ class Semidefinite(Cone):
     def _flat(self, matrices: Array) -> Array:
         return matrices.reshape(-1, self.size)
 
+    def _diagonals(self, stored: Array) -> Array:
+        return stored[:, self._packed_from[: self.rank]]
+
     def _matrices(self, packed: Array) -> Array:
         return self._square(self.unpack(packed))
 
@@ -85,15 +88,16 @@ class Semidefinite(Cone):
 
     def looks_inside(self, stored: Array, *, by_eigenvalues: bool) -> bool:
         matrices = self._square(stored)
-        if not _has_cholesky_factor(matrices):
-            return False
+        matrices = matrices[matrices.any(axis=(1, 2))]  # a zero block needs no test
+        if not len(matrices) or not _has_cholesky_factor(matrices):
+            return not len(matrices)
         # With and without eigenvectors, LAPACK takes different routes and rounds differently.
         return not by_eigenvalues or bool(
             np.linalg.eigvalsh(matrices).min() > 0 and np.linalg.eigh(matrices)[0].min() > 0
         )
 
     def envelope(self, stored: Array) -> Array:
-        roots = np.sqrt(np.abs(stored[:, :: self.rank + 1]))
+        roots = np.sqrt(np.abs(self._diagonals(stored)))
         return self._flat(roots[:, :, None] * roots[:, None, :])
 
     def cover(self, noise: Array) -> Array:
@@ -101,7 +105,7 @@ class Semidefinite(Cone):
         envelope = self.envelope(noise)
         scaled = np.divide(noise, envelope, out=np.zeros_like(noise), where=envelope > 0)
         lengths = np.linalg.norm(self._square(scaled), axis=2)
-        return self.unpack(self.diagonal(noise[:, :: self.rank + 1] * lengths))
+        return self.unpack(self.diagonal(self._diagonals(noise) * lengths))
 
     def lowest(self, stored: Pair) -> Array:
         values, frame = np.linalg.eigh(self._square(stored.high))
@@ -152,7 +156,7 @@ class Semidefinite(Cone):
         return scale
 
     def gram_builder(self, rows: Sparse) -> Callable[[Array], Array]:
-        if self.count == 1 and rows.dtype.kind != "c":
+        if self.count == 1:
             pattern = PatternGram(rows, self.rank)
             if pattern.is_cheaper:
                 return pattern

@@ -1,15 +1,18 @@
 """`postprocess`: the paper's Algorithm 6."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from numbers import Integral
 
 from prr_port import solvers
-from prr_port.entry.inputs import check_limits, check_problem, checked_start
-from prr_port.entry.refine import builtin_start
-from prr_port.entry.results import History, measured_result
+from prr_port.entry.inputs import check_limits, check_problem
+from prr_port.entry.refine import BUILTIN_TOLERANCES, builtin_start
+from prr_port.entry.results import History, measured_result, user_result
+from prr_port.entry.starts import given_start, solver_start
 from prr_port.errors import InputError
 from prr_port.limits import Clock
 from prr_port.linalg.memory import require_working_memory
+from prr_port.linalg.presolve import Presolved
 from prr_port.methods.rescaling.bisection import ThetaStep
 from prr_port.methods.rescaling.bracket import Ending
 from prr_port.methods.rescaling.options import Options
@@ -75,39 +78,64 @@ def postprocess(
     strategies = raise_lower_bound, keep_dual_point, reuse_scaling, scale_by_start, select_best
     options = Options(Options.tol if tol is None else tol, patience, *strategies)
 
-    clock, history = Clock.lasting(time_limit), History(observer)
-    if start is not None:
-        given = checked_start(problem, start)
-    elif solver != solvers.BUILTIN:
-        given = solvers.solve(problem, solver, clock=clock)
-    else:
-        solved = builtin_start(problem, clock)
+    clock, given = Clock.lasting(time_limit), None if start is None else given_start(problem, start)
+    presolved = Presolved(problem.real)
+    if presolved.certificate or (given is None and solver in BUILTIN_TOLERANCES):
+        solved = builtin_start(
+            presolved, solvers.BUILTIN if presolved.certificate else solver, clock
+        )
         if solved.certificate or solved.status == Status.INTERRUPTED:
-            return solved
+            return user_result(problem, solved)
         given = Solution(solved.x, solved.y)
-    x, y = both_sides(given)
-    first = Start(x, y, plain_slack(problem, y) if given.z is None else given.z)
-    start_score = measure(problem, x, y).worst
+    elif given is None:
+        given = solver_start(presolved, solver, clock)
+    result = run_algorithm_6(
+        presolved, given, order, options, Clock(clock.deadline), History(observer)
+    )
+    return user_result(problem, result)
 
-    clock = Clock(clock.deadline)
-    models = ORDERS[choose_order(problem, first) if order == "auto" else order]
-    run = run_phases(problem, first, models, options, clock, history)
+
+def run_algorithm_6(
+    presolved: Presolved,
+    given: Solution,
+    order: str,
+    options: Options,
+    clock: Clock,
+    history: History,
+) -> Result:
+    """`postprocess`, for arguments that have been checked."""
+    problem, inner, first = presolved.user, presolved.problem, both_sides(given)
+    y = presolved.own_y(first[1])
+    z = plain_slack(inner, y) if given.z is None else presolved.own_z(given.z)
+    start, start_score = Start(presolved.own_x(first[0]), y, z), measure(problem, *first).worst
+
+    shift = presolved.offset  # eliminating free variables leaves a constant in the objective
+
+    def observe(step: ThetaStep) -> None:
+        history(
+            replace(
+                step, theta=step.theta + shift, lower=step.lower + shift, upper=step.upper + shift
+            )
+        )
+
+    models = ORDERS[choose_order(inner, start) if order == "auto" else order]
+    run = run_phases(inner, start, models, options, clock, observe)
+    certificate = run.certificate and presolved.user_certificate(run.certificate)
 
     warnings = [
         f"The {p.model} phase {TROUBLE[p.ending]}." for p in run.phases if p.ending in TROUBLE
     ]
-    x, y, _ = run.point
+    x, y = presolved.user_x(run.point.x), presolved.user_y(run.point.y)
     score = measure(problem, x, y).worst
-    if score > start_score and run.certificate is None:
+    if score > start_score and certificate is None:
         if any(phase.ending in (Ending.TIME_LIMIT, Ending.INTERRUPTED) for phase in run.phases):
-            (x, y, _), score = first, start_score
+            (x, y), score = first, start_score
             warnings.append("The run was cut short before it beat the start, which is returned.")
         else:
             warnings.append(
                 f"The answer is less accurate than the start: E = {score:.1e}, "
                 f"against {start_score:.1e}."
             )
-    certificate = run.certificate
     return measured_result(
         problem,
         x,
@@ -118,7 +146,7 @@ def postprocess(
         seconds=clock.elapsed,
         factorisations=sum(phase.factorisations for phase in run.phases),
         history=tuple(history),
-        phases=tuple(run.phases),
+        phases=tuple(replace(p, lower=p.lower + shift, upper=p.upper + shift) for p in run.phases),
         certificate=certificate,
         warnings=tuple(warnings),
     )

@@ -5,10 +5,12 @@ from collections.abc import Callable
 import numpy as np
 
 from prr_port import solvers
-from prr_port.entry.inputs import check_limits, check_problem, checked_start
-from prr_port.entry.results import History, measured_result
+from prr_port.entry.inputs import check_limits, check_problem
+from prr_port.entry.results import History, measured_result, user_result
+from prr_port.entry.starts import given_start, solver_start
 from prr_port.limits import Clock
 from prr_port.linalg.memory import require_working_memory
+from prr_port.linalg.presolve import Presolved
 from prr_port.methods.path.follow import PathStep, Stop
 from prr_port.methods.path.rounding import Candidate, Inside
 from prr_port.methods.path.strategy import DEFAULT_TOLERANCE, Refinement
@@ -16,7 +18,7 @@ from prr_port.methods.path.view import View
 from prr_port.methods.rescaling.bisection import ThetaStep
 from prr_port.model import Problem, Result, Solution, Status
 
-BUILTIN_TOLERANCE = 1e-8  # where it stops when it stands in for a solver
+BUILTIN_TOLERANCES = {"builtin": 1e-8, "builtin-tight": 1e-12}  # where it stops as a solver
 
 ILL_POSED = (
     "The iterates grow without bound, so the problem looks ill-posed. "
@@ -54,20 +56,20 @@ def refine(
     check_problem(problem)
     check_limits(tol, time_limit)
     require_working_memory(problem)
-    clock, given = Clock.lasting(time_limit), None
-    if start is not None:
-        given = checked_start(problem, start)
-    elif solver != solvers.BUILTIN:
-        given = solvers.solve(problem, solver, clock=clock)
-    return follow_path(problem, given, tol, Clock(clock.deadline), History(observer))
+    clock, given = Clock.lasting(time_limit), None if start is None else given_start(problem, start)
+    presolved = Presolved(problem.real)
+    if given is None and solver not in BUILTIN_TOLERANCES and not presolved.certificate:
+        given, clock = solver_start(presolved, solver, clock), Clock(clock.deadline)
+    return user_result(problem, follow_path(presolved, given, tol, clock, History(observer)))
 
 
-def builtin_start(problem: Problem, clock: Clock, tol: float = BUILTIN_TOLERANCE) -> Result:
-    return follow_path(problem, None, tol, Clock(clock.deadline), History(None), persist=False)
+def builtin_start(presolved: Presolved, name: str, clock: Clock) -> Result:
+    tol = BUILTIN_TOLERANCES[name]
+    return follow_path(presolved, None, tol, Clock(clock.deadline), History(None), persist=False)
 
 
 def follow_path(
-    problem: Problem,
+    presolved: Presolved,
     start: Solution | None,
     tol: float | None,
     clock: Clock,
@@ -76,10 +78,10 @@ def follow_path(
     persist: bool = True,
 ) -> Result:
     """`refine`, for arguments that have been checked."""
-    first = None
+    problem, first = presolved.user, None
     if start is not None and start.x is not None and start.y is not None:
         first = Candidate.of(problem, start.x, start.y)
-    run = Refinement(View(problem), tol, clock, history, first)
+    run = Refinement(View(presolved), tol, clock, history, first)
     run.run(persist=persist)
     answer = run.answer() or Candidate.of(problem, np.zeros(problem.d), np.zeros(problem.m))
 

@@ -9,9 +9,12 @@ WORK_VECTORS = 100  # iterates, frames, factors and stored points
 
 
 def require_working_memory(problem: Problem) -> None:
-    rows, columns = problem.m + 1, problem.cone.dim + 2
+    problem = problem.real
+    rows, columns = problem.m + 1, problem.cone.dim + problem.K.f + 2
+    dense_factors = sum(size**2 for size in (*problem.K.q, *problem.K.r))
     require_memory(
         rows * (SCALED_COPIES * columns + SQUARE_COPIES * min(rows, columns))
-        + WORK_VECTORS * problem.d,
-        f"a problem with {problem.m:,} constraints and {problem.cone.dim:,} unknowns",
+        + WORK_VECTORS * problem.d
+        + SQUARE_COPIES * dense_factors,
+        f"a problem with {problem.m:,} constraints and {columns - 2:,} unknowns",
     )

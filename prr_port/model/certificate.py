@@ -8,7 +8,8 @@
 | improving ray of (P)       | s      | A s = 0, c's < 0, s in K         | (D) is infeasible     |
 
 Residuals are relative, and do not change when a row, b, c or the vector itself is multiplied by a
-positive number. A vector is never accepted merely for being short.
+positive number. A vector is never accepted merely for being short. At a free entry A'f must be
+zero, and s may be anything.
 """
 
 from dataclasses import dataclass
@@ -60,7 +61,8 @@ def measured_certificate(
     """The vector, normalised, with its residuals. None if it has no length or no gain at all."""
     if kind.about_primal:
         element = extended.residual(np.zeros(problem.d), problem.At, vector)
-        gain, equations = float(extended.dot(problem.b, vector).high), 0.0
+        gain = float(extended.dot(problem.b, vector).high)
+        equations = float(np.linalg.norm(element.high[: problem.K.f]))
         data_size = float(np.linalg.norm(problem.b / problem.row_norms))
     else:
         element = extended.Pair.of(vector)
@@ -69,7 +71,7 @@ def measured_certificate(
         equations = float(np.linalg.norm(defect / problem.row_norms))
         data_size = float(np.linalg.norm(problem.c))
 
-    unit = gain if kind.is_ray else float(np.linalg.norm(element.high))
+    unit = gain if kind.is_ray else float(np.linalg.norm(element.high[problem.K.f :]))
     if not 0 < unit < np.inf:
         return None
     reference = unit / data_size if kind.is_ray and data_size else unit

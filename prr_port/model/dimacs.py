@@ -12,7 +12,7 @@ from prr_port import extended
 from prr_port.arrays import Array
 from prr_port.extended import Pair
 from prr_port.model.problem import Problem
-from prr_port.model.solution import both_sides, fitted
+from prr_port.model.solution import both_sides, fitted, real_point
 
 
 class DimacsErrors(NamedTuple):
@@ -30,13 +30,13 @@ class DimacsErrors(NamedTuple):
 
 def dimacs_errors(problem: Problem, point: Any) -> DimacsErrors:
     """The errors of a `Solution` or `Result`."""
-    solution = fitted(problem, point)
-    return measure(problem, *both_sides(solution), solution.z)
+    solution = real_point(problem, fitted(problem, point))
+    return measure(problem.real, *both_sides(solution), solution.z)
 
 
 def score(problem: Problem, point: Any) -> float:
     """E: the worst error when z is exactly c - A'y, so that err3 cannot hide anything."""
-    return measure(problem, *both_sides(fitted(problem, point))).worst
+    return measure(problem.real, *both_sides(real_point(problem, fitted(problem, point)))).worst
 
 
 def objectives(problem: Problem, x: Array, y: Array) -> tuple[float, float]:
@@ -44,9 +44,10 @@ def objectives(problem: Problem, x: Array, y: Array) -> tuple[float, float]:
 
 
 def measure(problem: Problem, x: Array, y: Array, z: Array | None = None) -> DimacsErrors:
-    """`dimacs_errors` for arrays that are known to fit."""
+    """`dimacs_errors` for a real problem and arrays that are known to fit."""
     slack = problem.slack(y)
-    dual = slack if z is None else Pair.of(z)
+    bound = np.arange(problem.d) >= problem.K.f  # the dual cone is zero at a free entry
+    dual = Pair(slack.high * bound, slack.low * bound) if z is None else Pair.of(z * bound)
     primal_value, dual_value = extended.dot(problem.c, x), extended.dot(problem.b, y)
     gap_scale = 1 + abs(primal_value.high) + abs(dual_value.high)
     return DimacsErrors(

@@ -5,6 +5,7 @@
 """
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -18,6 +19,7 @@ from prr_port.errors import InputError
 from prr_port.extended import Pair
 from prr_port.limits import require_memory
 from prr_port.model import validate
+from prr_port.model.complex_form import Splitting, real_matrix
 
 VECTORS_HELD = 24  # index tables and work vectors of length d that measuring a point takes
 
@@ -26,13 +28,20 @@ class Problem:
     """A validated private copy of the data: `A` (sparse, m x d), `b`, `c` and `K`.
 
     Only the symmetric part of a matrix acts on a symmetric X, so that is what is kept of each
-    block of c and of each row of A. `from_sdpa` makes reports show SDPA's sign as well.
+    block of c and of each row of A. `sdpa_blocks` holds the block sizes of an SDPA file that it
+    came from. For complex data, see `complex_form`.
     """
 
     def __init__(
-        self, A: Any, b: Any, c: Any, K: Layout | Mapping[str, Any], *, from_sdpa: bool = False
+        self,
+        A: Any,
+        b: Any,
+        c: Any,
+        K: Layout | Mapping[str, Any],
+        *,
+        sdpa_blocks: tuple[int, ...] | None = None,
     ) -> None:
-        self.K, self.from_sdpa = Layout.of(K), from_sdpa
+        self.K, self.sdpa_blocks = Layout.of(K), sdpa_blocks
         if not self.K.size:
             raise InputError("K describes no variables")
         require_memory(VECTORS_HELD * self.K.size, f"a problem with {self.K.size:,} entries in x")
@@ -46,10 +55,39 @@ class Problem:
             raise InputError(
                 f"A is {A.shape[0]} x {A.shape[1]}, but b and K call for {self.m} x {self.d}"
             )
-        self.cone = ProductCone(self.K)
-        self.A: Sparse = self._symmetric_rows(A.tocsr())
+        self.A: Sparse = A.tocsr()
         self.b: Array = b
-        self.c: Array = self.symmetric(c)
+        self.c: Array = c
+        self.is_complex = bool(self.K.ycomplex or (self.K.scomplex and not self.K.split)) or any(
+            array.dtype.kind == "c" for array in (A, b, c)
+        )
+        if self.is_complex:
+            self.rows, self.columns = Splitting.of_rows(self.K, b), Splitting.of_columns(self.K)
+            self._real = Problem(
+                real_matrix(self.A, self.rows, self.columns),
+                self.rows.split("b", b),
+                self.columns.split("c", c),
+                replace(self.K, ycomplex=(), split=True),
+            )
+            self.c = self.columns.join(self._real.c)
+        else:
+            self.cone = ProductCone(self.K)
+            self.A, self.c = self._symmetric_rows(self.A), self.symmetric(c)
+        self._set_scales()
+        self.real.b_scale, self.real.c_scale = self.b_scale, self.c_scale
+
+    def _set_scales(self) -> None:
+        """The denominators of err1 and err2, and of err3 and err4."""
+        self.b_scale, self.c_scale = (1 + float(np.abs(v).max(initial=0)) for v in (self.b, self.c))
+
+    @property
+    def real(self) -> "Problem":
+        """The equivalent real problem. Only that has a `cone`, and the methods below."""
+        return self._real if self.is_complex else self
+
+    @property
+    def from_sdpa(self) -> bool:
+        return self.sdpa_blocks is not None
 
     def __repr__(self) -> str:
         return f"Problem(m={self.m}, d={self.d}, K={self.K})"
@@ -70,24 +108,15 @@ class Problem:
         """With positive factors, which must be equal within each block."""
         scaled = object.__new__(Problem)  # the data need no second validation
         scaled.K, scaled.cone, scaled.m, scaled.d = self.K, self.cone, self.m, self.d
-        scaled.from_sdpa, scaled.A = self.from_sdpa, self.A.copy()
+        scaled.sdpa_blocks, scaled.is_complex, scaled.A = self.sdpa_blocks, False, self.A.copy()
         scaled.A.data *= rows.repeat(np.diff(self.A.indptr)) * columns[self.A.indices]
         scaled.b, scaled.c = self.b * rows * b_scale, self.c * columns * c_scale
+        scaled._set_scales()
         return scaled
 
     @cached_property
     def At(self) -> Sparse:
         return self.A.T.tocsr()
-
-    @cached_property
-    def b_scale(self) -> float:
-        """The denominator of err1 and err2."""
-        return 1 + float(np.abs(self.b).max(initial=0))
-
-    @cached_property
-    def c_scale(self) -> float:
-        """The denominator of err3 and err4."""
-        return 1 + float(np.abs(self.c).max(initial=0))
 
     @cached_property
     def row_norms(self) -> Array:
@@ -102,3 +131,9 @@ class Problem:
     def slack(self, y: Array | Pair) -> Pair:
         """c - A'y in extended precision."""
         return extended.residual(self.c, self.At, y)
+
+    def dual_point(self, y: Array) -> Array:
+        """The z that goes with y: the slack, rounded, and zero at the free entries."""
+        z = self.slack(y).high
+        z[: self.K.f] = 0
+        return z

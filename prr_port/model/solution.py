@@ -36,11 +36,35 @@ def fitted(problem: Problem, point: Any) -> Solution:
                 f"{name} has {len(value)} entries where the problem needs {length}: "
                 "is this a point of another problem?"
             )
-    if solution.x is not None:
-        solution.x = problem.symmetric(solution.x)
-    if solution.z is not None:
-        solution.z = problem.symmetric(solution.z)
-    return solution
+    solution = real_point(problem, solution)
+    x, z = (None if v is None else problem.real.symmetric(v) for v in (solution.x, solution.z))
+    return user_point(problem, Solution(x, solution.y, z))
+
+
+def real_point(problem: Problem, point: Solution) -> Solution:
+    """A point of the right sizes, as a point of `problem.real`."""
+    parts = {"x": point.x, "y": point.y, "z": point.z}
+    for name, v in parts.items():
+        if v is not None and problem.is_complex:
+            parts[name] = (problem.rows if name == "y" else problem.columns).split(name, v)
+        elif v is not None and v.dtype.kind == "c":
+            raise InputError(f"{name} is complex, but the problem is real")
+    return Solution(**parts)
+
+
+def user_point(problem: Problem, point: Solution) -> Solution:
+    """The inverse of `real_point`."""
+    if not problem.is_complex:
+        return point
+    x, z = (None if v is None else problem.columns.join(v) for v in (point.x, point.z))
+    return Solution(x, None if point.y is None else problem.rows.join(point.y), z)
+
+
+def slack_of(problem: Problem, y: Array) -> Array:
+    """The z that goes with y, for a real or a complex problem."""
+    if not problem.is_complex:
+        return problem.dual_point(y)
+    return problem.columns.join(problem.real.dual_point(problem.rows.split("y", y)))
 
 
 def both_sides(solution: Solution) -> tuple[Array, Array]:

@@ -19,11 +19,9 @@ def _numbers(name: str, value: Any) -> Array:
             array = array.astype(float)
     except (TypeError, ValueError, OverflowError):
         raise InputError(f"{name} is not an array of numbers") from None
-    if array.dtype.kind == "c":
-        raise InputError(f"{name} is complex, which this package does not support")
-    if array.dtype.kind not in "biuf":
+    if array.dtype.kind not in "biufc":
         raise InputError(f"{name} is not an array of numbers")
-    array = array.astype(float)
+    array = array.astype(complex) if array.imag.any() else array.real.astype(float)
     if not np.isfinite(array).all():
         raise InputError(f"{name} contains {'NaN' if np.isnan(array).any() else 'infinity'}")
     if np.abs(array).max(initial=0) > LARGEST_ENTRY:

@@ -5,14 +5,13 @@ import pytest
 import scipy.sparse as sp
 from hypothesis import given
 
-from prr_port.cones import Layout, ProductCone
 from prr_port.extended import Pair
-from tests.strategies import LAYOUTS, generators
+from tests.strategies import LAYOUTS, cone_of, generators
 
 
 @pytest.fixture(params=LAYOUTS, ids=str)
 def cone(request):
-    return ProductCone(Layout.of(request.param))
+    return cone_of(request.param)
 
 
 def same(a, b):

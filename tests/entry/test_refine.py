@@ -14,9 +14,10 @@ def planted():
 
 
 def blocks(problem, v):
-    at = problem.K.l
-    for n in problem.K.s:
-        yield v[at : (at := at + n * n)].reshape(n, n)
+    at = problem.K.vector_size
+    for number, n in enumerate(problem.K.s, 1):
+        kind = np.dtype(complex if number in problem.K.scomplex else float)
+        yield v[at : (at := at + n * n * kind.itemsize // 8)].view(kind).reshape(n, n)
 
 
 def assert_in_cone(problem, result):

@@ -7,12 +7,12 @@ from prr_port.limits import Clock
 from prr_port.methods.rescaling import basic_procedure as basic
 from prr_port.methods.rescaling.main_algorithm import Rescaling, rescale
 from prr_port.methods.rescaling.models import DUAL, PRIMAL
-from tests.strategies import LAYOUTS, generators, layouts
+from tests.strategies import LAYOUTS, cone_of, generators, layouts
 
 
 def run_and_check(K, rng):
     """Plant a thin interior point in the subspace or in its complement, and check the finding."""
-    cone = ProductCone(Layout.of(K))
+    cone = cone_of(K)
     frame = cone.spectral(rng.standard_normal(cone.dim)).frame
     values = 10.0 ** rng.uniform(-rng.integers(1, 7), 0, cone.rank)
     planted, feasible = cone.compose(frame, values / values.max()), rng.random() < 0.5

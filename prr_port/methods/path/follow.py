@@ -30,7 +30,7 @@ FEASIBLE_BELOW = 1e-5
 RAY_ABOVE = 1e6  # kappa / tau, from which it is worth testing for a ray
 EXACT_RAY = 1e-15
 # Well-posed iterates converge. These did not, if they grew so much while the gap fell so far.
-GROWTH, OVER_GAP_RATIO = 3.0, 1e3
+GROWTH, OVER_GAP_RATIO = 10.0, 1e4
 
 
 class Stop(StrEnum):
@@ -66,13 +66,11 @@ class Trail:
 
     @property
     def grew(self) -> bool:
-        """Whether x or y was still growing when the best point was reached."""
+        """Whether x or y grew while the best point gained its last few digits."""
         last = self.waypoints[self.best]
-        earlier = [p for p in self.waypoints[: self.best] if p.gap >= OVER_GAP_RATIO * last.gap]
-        return bool(earlier) and any(
-            np.linalg.norm(now.high) > GROWTH * (1 + np.linalg.norm(before.high))
-            for now, before in zip(last[:2], earlier[-1][:2], strict=True)
-        )
+        far = OVER_GAP_RATIO * max(last.gap, last.estimate)
+        earlier = [self.waypoints[0], *(p for p in self.waypoints[: self.best] if p.gap >= far)]
+        return bool((last.size > GROWTH * (1 + earlier[-1].size)).any())
 
 
 @dataclass

@@ -26,7 +26,7 @@ def _room(problem: Problem, x: Array) -> Array:
     envelope = cone.envelope(x)
     unit = np.divide(x, envelope, out=np.zeros_like(x), where=envelope > 0)
     spare = np.maximum(cone.lowest(unit), EPS) / np.sqrt(cone.block_ranks)
-    return envelope * spare[cone.owners]
+    return envelope * np.append(spare, np.zeros(problem.K.f))[cone.owners]
 
 
 def polished(problem: Problem, x: Array, aim: float) -> Iterator[Array]:

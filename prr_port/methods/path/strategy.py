@@ -28,9 +28,10 @@ RECENTRING = 1e3  # how much further from the optimum the second attempt begins
 # The paper's method can take hours on an ill-posed problem. As a last resort it gets about this
 # many multiply-adds, within these numbers of factorisations and inner iterations.
 PAPER_WORK, PAPER_LEAST, PAPER_MOST = 2e10, 50, 1500
-# What being inside the cone may cost. A point that an eigensolver also sees inside is a nicety.
-EXACTLY_FACTOR = 100
-VISIBLY_FACTOR, VISIBLY_FREE = 2, 1e-14
+# What being inside the cone may cost in E: a large factor, a small one where the problem looks
+# ill-posed, and anything up to EXACTLY_FREE. That an eigensolver sees it too is only a nicety.
+LARGE_FACTOR, SMALL_FACTOR = 1000, 2
+EXACTLY_FREE, VISIBLY_FREE = 1e-9, 1e-14
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,7 @@ class Refinement:
     certificate: Certificate | None = None
 
     def __post_init__(self) -> None:
+        self.certificate = self.view.presolved.certificate
         self._system, self._other_factorisations = LeastChange(self.view.working), 0
 
     @property
@@ -61,10 +63,10 @@ class Refinement:
 
     @property
     def looks_ill_posed(self) -> bool:
-        """A bad start can make iterates grow too, so a run that converged has the last word."""
-        ends = [(attempt.stop, attempt.grew) for attempt in self.attempts]
-        converged = (Stop.ROUNDING, False) in ends or (Stop.TOLERANCE, False) in ends
-        return not converged and any(grew for _, grew in ends)
+        """A bad start can make iterates grow too, so a run that solved it has the last word."""
+        tolerance = self.tol or DEFAULT_TOLERANCE
+        solved = any(attempt.score <= tolerance and not attempt.grew for attempt in self.attempts)
+        return not solved and any(attempt.grew for attempt in self.attempts)
 
     def run(self, *, persist: bool = True) -> None:
         """Without `persist`, only the cold start is tried."""
@@ -80,15 +82,17 @@ class Refinement:
             self.attempts.append(Attempt("choice of the answer", Stop.INTERRUPTED, np.inf))
 
     def _settled(self) -> bool:
+        if self.certificate:
+            return True
         if not self.attempts:
             start = self.start
             return bool(self.tol and start and start.inside and start.score <= self.tol)
         last, answer = self.attempts[-1], self.answer()
-        if last.stop in (Stop.RAY, Stop.TIME_LIMIT, Stop.INTERRUPTED):
+        if last.stop in (Stop.TIME_LIMIT, Stop.INTERRUPTED):
             return True
-        if answer and answer.inside and answer.score <= (self.tol or DEFAULT_TOLERANCE):
-            return True
-        return last.stop == Stop.ROUNDING and not last.grew and bool(answer and answer.inside)
+        if answer is None or answer.score > (self.tol or DEFAULT_TOLERANCE):
+            return False
+        return bool(answer.inside) or last.grew
 
     def _follow(self, name: str, first: iterate.Iterate) -> None:
         follower = Follower(self.view, self._system, self.tol, self.clock, self.observer)
@@ -124,17 +128,20 @@ class Refinement:
         self._follow("cold start", iterate.cold(self.view.working))
 
     def _paper(self) -> None:
-        best, problem = self.answer(), self.view.user
+        best, presolved = self.answer(), self.view.presolved
         if best is None or best.score > USELESS_START:
             return
+        problem = presolved.problem
         affordable = PAPER_WORK / ((problem.m + 1) ** 2 * problem.cone.dim)
         checks = iter(range(int(np.clip(affordable, PAPER_LEAST, PAPER_MOST))))
         clock = Allowance(self.clock.deadline, self.clock.started, checks)
-        start = Start(best.x, best.y, plain_slack(problem, best.y))
+        y = presolved.own_y(best.y)
+        start = Start(presolved.own_x(best.x), y, plain_slack(problem, y))
         models = ORDERS[choose_order(problem, start)]
         run = run_phases(problem, start, models, Options(), clock, self.observer)
         self._other_factorisations += sum(phase.factorisations for phase in run.phases)
-        self.found.append(Candidate.of(problem, run.point.x, run.point.y))
+        x, y = presolved.user_x(run.point.x), presolved.user_y(run.point.y)
+        self.found.append(Candidate.of(presolved.user, x, y))
         stop = Stop.STALLED if self.clock.remaining else Stop.TIME_LIMIT
         if run.phases[-1].ending == Ending.INTERRUPTED:
             stop = Stop.INTERRUPTED
@@ -148,17 +155,15 @@ class Refinement:
         best = _most_accurate(pool, Inside.NO)
         if best is None:
             return None
-        # Where iterates grow, the errors are what is left to care about.
-        tolerance = self.tol or DEFAULT_TOLERANCE
-        factor = VISIBLY_FACTOR if self.looks_ill_posed else EXACTLY_FACTOR
-        inside = _most_accurate(pool, Inside.EXACTLY)
-        if inside is None or inside.score > max(factor * best.score, tolerance):
+        tolerance, inside = self.tol or DEFAULT_TOLERANCE, _most_accurate(pool, Inside.EXACTLY)
+        factor = SMALL_FACTOR if self.looks_ill_posed else LARGE_FACTOR
+        if inside is None or inside.score > max(factor * best.score, tolerance, EXACTLY_FREE):
+            return best
+        if self.looks_ill_posed and best.score <= tolerance < inside.score:
             return best
         visibly = _most_accurate(pool, Inside.VISIBLY)
-        allowed = max(VISIBLY_FACTOR * inside.score, VISIBLY_FREE)
-        if inside.score <= tolerance:
-            allowed = min(allowed, tolerance)
-        return visibly if visibly and visibly.score <= allowed else inside
+        allowed = VISIBLY_FREE if inside.score <= VISIBLY_FREE else SMALL_FACTOR * inside.score
+        return visibly if visibly and visibly.score <= min(allowed, tolerance) else inside
 
 
 def _most_accurate(pool: Sequence[Candidate], level: Inside) -> Candidate | None:

@@ -3,6 +3,7 @@
 Every judgement of a point is made on the user's own data, after rounding to doubles.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,8 @@ from prr_port import extended
 from prr_port.arrays import Array
 from prr_port.extended import Pair
 from prr_port.linalg.equilibrate import equilibrate
-from prr_port.model import Certificate, CertificateKind, Problem, checked_certificate
+from prr_port.linalg.presolve import Presolved
+from prr_port.model import Certificate, CertificateKind, checked_certificate
 
 
 class Waypoint(NamedTuple):
@@ -19,24 +21,29 @@ class Waypoint(NamedTuple):
 
     x: Pair
     y: Pair
+    size: Array  # the lengths of x and y
     gap: float  # x'z, relative as in err6
     estimate: float  # of E after rounding: the worst of the errors that need no eigenvalue
 
 
 class View:
-    def __init__(self, user: Problem) -> None:
-        self.user, self._scales = user, equilibrate(user)
+    def __init__(self, presolved: Presolved) -> None:
+        self.user, self.presolved = presolved.user, presolved
+        self._scales = equilibrate(presolved.problem)
         self.working = self._scales.problem
         self.objective_unit = float(self._scales.x_scale[0] * self._scales.z_scale[0])
+        # For c = 0, y = 0 is exactly optimal whatever the iterates do. So is x = 0 for b = 0.
+        self.x_counts, self.y_counts = bool(self.working.b.any()), bool(self.working.c.any())
 
     def user_x(self, x: Array) -> Array:
-        return x * self._scales.x_scale
+        return self.presolved.user_x(x * self._scales.x_scale * self.x_counts)
 
     def user_y(self, y: Array) -> Array:
-        return y * self._scales.y_scale
+        return self.presolved.user_y(y * self._scales.y_scale * self.y_counts)
 
     def working_point(self, x: Array, y: Array) -> tuple[Array, Array]:
-        return x / self._scales.x_scale, y / self._scales.y_scale
+        presolved, scales = self.presolved, self._scales
+        return presolved.own_x(x) / scales.x_scale, presolved.own_y(y) / scales.y_scale
 
     def waypoint(self, x: Pair, y: Pair, complementarity: float, *, precise: bool) -> Waypoint:
         user, ours, dual = self.user, self.user_x(x.high), self.user_y(y.high)
@@ -49,16 +56,20 @@ class View:
         scale = float(1 + abs(user.c @ ours) + abs(user.b @ dual))
         gaps = abs(difference) / scale, abs(difference + residual @ dual) / scale
         estimate = max(np.linalg.norm(residual) / user.b_scale, *gaps)
-        return Waypoint(x, y, complementarity * self.objective_unit / scale, float(estimate))
+        # A side that does not count cannot be said to grow.
+        size = np.array(
+            [np.linalg.norm(x.high) * self.x_counts, np.linalg.norm(y.high) * self.y_counts]
+        )
+        return Waypoint(x, y, size, complementarity * self.objective_unit / scale, float(estimate))
 
     def ray(self, x: Array, y: Array) -> Certificate | None:
         """A ray must hold here, where no block hides behind its scale, and on the user's data."""
-        for kind, vector, to_user in (
-            (CertificateKind.DUAL_IMPROVING_RAY, y, self.user_y),
-            (CertificateKind.PRIMAL_IMPROVING_RAY, x, self.user_x),
+        for kind, vector, scale in (
+            (CertificateKind.DUAL_IMPROVING_RAY, y, self._scales.y_scale),
+            (CertificateKind.PRIMAL_IMPROVING_RAY, x, self._scales.x_scale),
         ):
-            if checked_certificate(self.working, kind, vector) and (
-                found := checked_certificate(self.user, kind, to_user(vector))
+            if (ours := checked_certificate(self.working, kind, vector)) and (
+                found := self.presolved.user_certificate(replace(ours, vector=vector * scale))
             ):
                 return found
         return None

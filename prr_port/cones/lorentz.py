@@ -1,0 +1,33 @@
+"""Second-order cones: (t, u) with t >= |u|.
+
+Turning the first two entries by 45 degrees gives a rotated cone, and that is the packed form. The
+eigenvalues are therefore (t -+ |u|) / sqrt 2, as in SeDuMi.
+"""
+
+import numpy as np
+
+from prr_port.arrays import Array
+from prr_port.cones.rotated import ROOT_2, Rotated
+
+
+class Lorentz(Rotated):
+    def pack(self, stored: Array) -> Array:
+        first, second = stored[:, 0] / ROOT_2, stored[:, 1] / ROOT_2
+        return np.column_stack([first + second, first - second, stored[:, 2:]])
+
+    def unpack(self, packed: Array) -> Array:
+        return self.pack(packed)
+
+    def _reflected(self, stored: Array) -> Array:
+        return np.column_stack([stored[:, 0], -stored[:, 1:]])
+
+    def looks_inside(self, stored: Array, *, by_eigenvalues: bool) -> bool:
+        return bool((stored[:, 0] >= np.linalg.norm(stored[:, 1:], axis=1)).all())
+
+    def envelope(self, stored: Array) -> Array:
+        return np.abs(stored[:, :1]).repeat(self.size, 1)
+
+    def cover(self, noise: Array) -> Array:
+        cover = np.zeros_like(noise)
+        cover[:, 0] = noise[:, 0] + np.linalg.norm(noise[:, 1:], axis=1)
+        return cover

@@ -1,0 +1,147 @@
+"""Rotated second-order cones: (p, q, w) with p, q >= 0 and 2 p q >= |w|^2.
+
+An element behaves like the matrix [[p, w / sqrt 2], [w / sqrt 2, q]] with a vector off the
+diagonal. These coordinates are the packed ones too, because in them, as for a matrix, a stretch of
+the standard frame only scales columns of the factor, and so keeps small eigenvalues apart from
+large ones. A frame is (cos, sin, u): the angle of the larger eigenvector, and the direction of w.
+A factor is the dense matrix of the map.
+"""
+
+import math
+
+import numpy as np
+import scipy.sparse as sp
+
+from prr_port import extended
+from prr_port.arrays import Array, Sparse
+from prr_port.cones.base import Cone, RowScaler
+from prr_port.extended import Pair
+
+ROOT_2 = math.sqrt(2)
+
+
+def _dots(a: Array, b: Array) -> Array:
+    return (a * b).sum(axis=1)
+
+
+def _times(matrices: Array, vectors: Array) -> Array:
+    return (matrices @ vectors[:, :, None])[:, :, 0]
+
+
+class Rotated(Cone):
+    rank = 2
+
+    def __init__(self, count: int, size: int) -> None:
+        self.count, self.size, self.dim = count, size, size
+
+    def pack(self, stored: Array) -> Array:
+        return stored
+
+    def unpack(self, packed: Array) -> Array:
+        return packed
+
+    def _reflected(self, stored: Array) -> Array:
+        """J x, where x'J x is twice the product of the eigenvalues."""
+        return np.column_stack([stored[:, 1], stored[:, 0], -stored[:, 2:]])
+
+    def diagonal(self, values: Array) -> Array:
+        return np.column_stack([values, np.zeros((self.count, self.size - 2))])
+
+    def pair_means(self, values: Array) -> Array:
+        return np.column_stack(
+            [values, values.mean(axis=1, keepdims=True).repeat(self.size - 2, 1)]
+        )
+
+    def product(self, u: Array, v: Array) -> Array:
+        ends = u[:, :2] * v[:, :2] + _dots(u[:, 2:], v[:, 2:])[:, None] / 2
+        u_mean, v_mean = (w[:, :2].mean(axis=1, keepdims=True) for w in (u, v))
+        return np.column_stack([ends, u_mean * v[:, 2:] + v_mean * u[:, 2:]])
+
+    def _from_determinant(self, v: Array, determinant: Array) -> Array:
+        mean = (v[:, 0] + v[:, 1]) / 2
+        radius = np.hypot((v[:, 0] - v[:, 1]) / 2, np.linalg.norm(v[:, 2:], axis=1) / ROOT_2)
+        far = mean + np.copysign(radius, mean)
+        near = np.divide(determinant, far, out=np.zeros_like(far), where=far != 0)
+        return np.sort(np.column_stack([near, far]))
+
+    def eigenvalues(self, v: Array) -> Array:
+        return self._from_determinant(v, v[:, 0] * v[:, 1] - _dots(v[:, 2:], v[:, 2:]) / 2)
+
+    def lowest(self, stored: Pair) -> Array:
+        reflected = self._reflected(stored.high)
+        form = extended.row_dots(reflected, Pair(stored.high, 2 * stored.low)).high
+        return self._from_determinant(self.pack(stored.high), form / 2)[:, 0]
+
+    def spectral(self, v: Array) -> tuple[Array, Array]:
+        length, spread = np.linalg.norm(v[:, 2:], axis=1), v[:, 0] - v[:, 1]
+        # Measured from the nearer axis, so that a small sine or cosine has all its digits.
+        angle = np.arctan2(ROOT_2 * length, np.abs(spread)) / 2
+        larger, smaller = np.cos(angle), np.sin(angle)
+        cos, sin = np.where(spread >= 0, [larger, smaller], [smaller, larger])
+        direction = v[:, 2:] / np.where(length > 0, length, 1)[:, None]
+        direction[length == 0, :1] = 1
+        return self.eigenvalues(v), np.column_stack([cos, sin, direction])
+
+    def _axes(self, frame: Array) -> tuple[Array, Array, Array]:
+        """The two idempotents, and the unit vector that completes them in the frame's 3-space."""
+        cos, sin, direction = frame[:, :1], frame[:, 1:2], frame[:, 2:]
+        mixed = ROOT_2 * cos * sin
+        return (
+            np.column_stack([sin**2, cos**2, -mixed * direction]),
+            np.column_stack([cos**2, sin**2, mixed * direction]),
+            np.column_stack([-mixed, mixed, (cos**2 - sin**2) * direction]),
+        )
+
+    def compose(self, frame: Array, values: Array) -> Array:
+        lower, upper, _ = self._axes(frame)
+        return values[:, :1] * lower + values[:, 1:] * upper
+
+    def looks_inside(self, stored: Array, *, by_eigenvalues: bool) -> bool:
+        p, q, w = stored[:, 0], stored[:, 1], stored[:, 2:]
+        return bool(((p >= 0) & (q >= 0) & (2 * p * q >= _dots(w, w))).all())
+
+    def envelope(self, stored: Array) -> Array:
+        ends = np.abs(stored[:, :2])
+        return np.column_stack([ends, np.sqrt(ends[:, :1] * ends[:, 1:]).repeat(self.size - 2, 1)])
+
+    def cover(self, noise: Array) -> Array:
+        mean, rest = np.sqrt(noise[:, 0] * noise[:, 1]), np.linalg.norm(noise[:, 2:], axis=1)
+        lengths = 1 + np.divide(rest, mean, out=np.zeros_like(mean), where=mean > 0)
+        return self.diagonal(noise[:, :2] * lengths[:, None])
+
+    def unit_factor(self) -> Array:
+        return np.tile(self.unpack(np.eye(self.size)).T, (self.count, 1, 1))
+
+    def stretch(self, factor: Array, frame: Array, values: Array, *, align: bool) -> Array:
+        axes, mean = self._axes(frame), np.sqrt(values[:, 0] * values[:, 1])[:, None, None]
+        lower, upper, across = (_times(factor, axis)[:, :, None] for axis in axes)
+        low, high = values[:, 0, None, None], values[:, 1, None, None]
+        if not align:
+            along = (low - mean) * lower * axes[0][:, None] + (high - mean) * upper * axes[1][
+                :, None
+            ]
+            return mean * factor + along
+        rest, direction = factor[:, :, 2:], frame[:, 2:]
+        turned = rest + (across - _times(rest, direction)[:, :, None]) * direction[:, None]
+        return np.concatenate([low * lower, high * upper, mean * turned], axis=2)
+
+    def push(self, factor: Array, packed: Array) -> Array:
+        return _times(factor, packed)
+
+    def pull(self, factor: Array, stored: Array) -> Array:
+        return _times(factor.swapaxes(1, 2), stored)
+
+    def push_diagonal(self, factor: Array, values: Array) -> Pair:
+        lower, upper = (extended.two_product(factor[:, :, k], values[:, k, None]) for k in (0, 1))
+        return lower.plus(upper)
+
+    def pull_extended(self, factor: Array, stored: Pair) -> Array:
+        return extended.matmul(Pair(stored.high[:, None], stored.low[:, None]), factor).high[:, 0]
+
+    def row_scaler(self, rows: Sparse) -> RowScaler:
+        def scale(factor: Array, out: Array) -> None:
+            blocks = np.arange(self.count + 1)
+            diagonal = sp.bsr_array((factor, blocks[:-1], blocks), shape=(rows.shape[1],) * 2)
+            out[:] = (rows @ diagonal.tocsr()).toarray().reshape(out.shape)
+
+        return scale

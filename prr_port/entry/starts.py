@@ -1,0 +1,24 @@
+"""Where a start comes from: the user, or a solver."""
+
+from typing import Any
+
+from prr_port import solvers
+from prr_port.entry.inputs import checked_start
+from prr_port.limits import Clock
+from prr_port.linalg.presolve import Presolved
+from prr_port.model import Problem, Solution
+from prr_port.model.solution import both_sides, fitted, real_point
+
+
+def given_start(problem: Problem, point: Any) -> Solution:
+    """The user's start, checked, as a point of `problem.real`."""
+    return checked_start(problem.real, real_point(problem, fitted(problem, point)))
+
+
+def solver_start(presolved: Presolved, name: str, clock: Clock) -> Solution:
+    """Solvers get the presolved problem, as some cannot bear dependent rows or free variables."""
+    found = solvers.solve(presolved.problem, name, clock=clock)
+    if presolved.problem is presolved.user:
+        return found
+    x, y = both_sides(found)
+    return Solution(presolved.user_x(x), presolved.user_y(y))

@@ -1,0 +1,72 @@
+"""Which rows of a matrix depend on the others."""
+
+from typing import NamedTuple
+
+import numpy as np
+import scipy.linalg
+from scipy.linalg import lapack
+
+from prr_port.arrays import Array, Sparse
+from prr_port.limits import require_memory
+from prr_port.linalg.householder import HouseholderQR
+
+# A row of length 1 that is this near the span of the others is taken to be in it: a few hundred
+# roundings, as a combination of many rows leaves.
+DEPENDENT = 1e-13
+# A Gram matrix shows distances down to about 1e-8. These are safely above that.
+PLAINLY_INDEPENDENT = 1e-5
+
+
+class Dependence(NamedTuple):
+    kept: Array
+    dropped: Array
+    combinations: Array  # rows[dropped] = combinations @ rows[kept]
+
+
+def pivoted_triangle(rows: Sparse) -> tuple[Array, Array]:
+    """R and the order of the rows, of a QR factorisation of their transpose with pivoting."""
+    used = np.unique(rows.indices)
+    require_memory(2.0 * rows.shape[0] * len(used), "finding dependent constraints")
+    if not len(used):
+        return np.zeros((0, rows.shape[0])), np.arange(rows.shape[0])
+    triangle = HouseholderQR(rows[:, used].toarray(order="C").T).triangle
+    return scipy.linalg.qr(triangle, mode="r", pivoting=True, overwrite_a=True)
+
+
+def _unit_rows(rows: Sparse) -> tuple[Sparse, Array]:
+    lengths = np.sqrt(rows.power(2).sum(axis=1))
+    unit = rows.copy()
+    unit.data /= lengths.repeat(np.diff(rows.indptr)).clip(np.finfo(float).tiny)
+    return unit, lengths
+
+
+def find_dependence(rows: Sparse) -> Dependence:
+    unit, lengths = _unit_rows(rows)
+    filled = np.flatnonzero(lengths)
+    unit = unit[filled]
+    if plainly_independent(unit):
+        empty = np.flatnonzero(lengths == 0)
+        return Dependence(filled, empty, np.zeros((len(empty), len(filled))))
+
+    triangle, order = pivoted_triangle(unit)
+    rank = int(np.count_nonzero(np.abs(triangle.diagonal()) > DEPENDENT))
+    by_unit = scipy.linalg.solve_triangular(triangle[:rank, :rank], triangle[:rank, rank:]).T
+    kept, dropped = filled[order[:rank]], filled[order[rank:]]
+    combinations = lengths[dropped, None] * by_unit / lengths[kept]
+    empty, ascending = np.flatnonzero(lengths == 0), np.argsort(kept)
+    combinations = np.vstack([combinations[:, ascending], np.zeros((len(empty), rank))])
+    return Dependence(kept[ascending], np.concatenate([dropped, empty]), combinations)
+
+
+def plainly_independent(rows: Sparse) -> bool:
+    unit = _unit_rows(rows)[0]
+    # A row with a sizeable entry in a column of its own takes part in no dependence.
+    entries, users = unit.tocoo(), np.bincount(unit.indices, minlength=unit.shape[1])
+    own = (users[entries.col] == 1) & (np.abs(entries.data) > PLAINLY_INDEPENDENT)
+    rest = unit[np.setdiff1d(np.arange(unit.shape[0]), entries.row[own])]
+    if not rest.shape[0]:
+        return True
+    gram = (rest @ rest.T).toarray()
+    triangle, failed = lapack.dpotrf(gram)
+    condition = 0 if failed else lapack.dpocon(triangle, lapack.dlange("1", gram))[0]
+    return bool(condition > PLAINLY_INDEPENDENT**2)
