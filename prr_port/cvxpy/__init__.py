@@ -1,0 +1,16 @@
+"""The CVXPY adapter: `problem.solve(solver=PRR())`."""
+
+try:
+    import cvxpy  # noqa: F401
+except ModuleNotFoundError as error:
+    if error.name != "cvxpy":  # CVXPY is there but broken, and its own message says more
+        raise
+    raise ModuleNotFoundError(
+        "prr_port.cvxpy needs CVXPY: pip install 'prr-port[cvxpy]'", name="cvxpy"
+    ) from None
+
+from prr_port.cvxpy.solver import PRR, register_methods
+
+register_methods()
+
+__all__ = ["PRR"]

@@ -1,0 +1,125 @@
+"""The two ways to write a cone program as a `Problem`, and the way back from each.
+
+The work of a step grows with the square of the number of rows of A, so the form with fewer wins.
+"""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+import scipy.sparse as sp
+
+from prr_port.arrays import Array, Sparse
+from prr_port.cvxpy.coordinates import coordinates
+from prr_port.cvxpy.program import ConeProgram, selection
+from prr_port.model import Problem, Result, Status
+
+
+class Form(ABC):
+    problem: Problem
+    side: str  # which of the pair the model is
+    infeasible: Status  # the model has no feasible point
+    improving: Status  # the model has an improving ray, whether or not it is feasible
+
+    @abstractmethod
+    def variables(self, result: Result) -> Array:
+        """The program's v."""
+
+    @abstractmethod
+    def multipliers(self, result: Result) -> Array:
+        """The program's u."""
+
+    @abstractmethod
+    def farkas(self, ray: Array) -> Array:
+        """Multipliers with G'u = 0 and h'u = -1, from the certificate of infeasibility."""
+
+    @abstractmethod
+    def without_objective(self) -> Problem:
+        """The model's constraints alone."""
+
+
+class DualForm(Form):
+    """The variables are y: a row for each. Suits an LMI."""
+
+    side, infeasible, improving = "(D)", Status.DUAL_INFEASIBLE, Status.PRIMAL_INFEASIBLE
+
+    def __init__(self, program: ConeProgram) -> None:
+        K = {"f": program.equations, **program.cones}
+        self.problem = Problem(program.G.T, -program.q, program.h, K)
+
+    def variables(self, result: Result) -> Array:
+        return result.y
+
+    def multipliers(self, result: Result) -> Array:
+        return result.x
+
+    def farkas(self, ray: Array) -> Array:
+        return ray
+
+    def without_objective(self) -> Problem:
+        problem = self.problem
+        return Problem(problem.A, np.zeros(problem.m), problem.c, problem.K)
+
+
+class PrimalForm(Form):
+    """The slacks are x. Suits a matrix variable with few constraints.
+
+    A variable that is an entry of a slack is read from there, which uses up that entry's row, its
+    pivot. The other variables are free entries of x, and the other rows are rows of A.
+    """
+
+    side, infeasible, improving = "(P)", Status.PRIMAL_INFEASIBLE, Status.DUAL_INFEASIBLE
+
+    def __init__(self, program: ConeProgram, rows: Array, average: Sparse, pivots: Array) -> None:
+        G, h, n = program.G[rows], program.h[rows], len(program.q)
+        slack = average[:, program.equations :]
+        inverse = sp.csr_array(G[pivots].T)  # of the pivots' part of G, one entry in each row
+        inverse.data = 1 / inverse.data
+        free = np.flatnonzero(np.diff(inverse.indptr) == 0)
+        rest = np.setdiff1d(np.arange(len(rows)), pivots)
+
+        # v = shift + lift x
+        self._shift = inverse @ h[pivots]
+        self._lift = sp.csr_array(sp.hstack([selection(free, n).T, -inverse @ slack[pivots]]))
+        self._equations, self._free = program.equations, len(free)
+        A = G[rest] @ self._lift + sp.hstack([sp.csr_array((len(rest), len(free))), slack[rest]])
+        b, c = h[rest] - G[rest] @ self._shift, self._lift.T @ program.q
+        self.problem = Problem(A, b, c, {"f": len(free), **program.cones})
+
+    def variables(self, result: Result) -> Array:
+        return self._shift + self._lift @ result.x
+
+    def multipliers(self, result: Result) -> Array:
+        return self._joined(result.y, result.z)
+
+    def farkas(self, ray: Array) -> Array:
+        return self._joined(ray, -(self.problem.At @ ray))
+
+    def without_objective(self) -> Problem:
+        problem = self.problem
+        return Problem(problem.A, problem.b, np.zeros(problem.d), problem.K)
+
+    def _joined(self, y: Array, z: Array) -> Array:
+        return np.concatenate([-y[: self._equations], z[self._free :]])
+
+
+def smaller_form(program: ConeProgram) -> Form:
+    rows, average = coordinates(program)
+    pivots = _pivots(program, rows)
+    if len(rows) - len(pivots) < len(program.q):
+        return PrimalForm(program, rows, average, pivots)
+    return DualForm(program)
+
+
+def _pivots(program: ConeProgram, rows: Array) -> Array:
+    """For each variable that has one, the position in `rows` of a slack entry to read it from."""
+    G = program.G[rows]
+    alone = np.flatnonzero((np.diff(G.indptr) == 1) & (rows >= program.equations))
+    variable, factor = G.indices[G.indptr[alone]], np.abs(G.data[G.indptr[alone]])
+    shift = np.abs(program.h[rows[alone]]) / factor
+    # Division by a power of two is exact. A loose bound such as v <= 1e9 would cost v nine digits,
+    # so only a matrix, where much is saved, may be shifted, and the least shift is preferred.
+    in_matrix = rows[alone] >= program.first_matrix_row
+    usable = np.flatnonzero((np.frexp(factor)[0] == 0.5) & (in_matrix | (shift == 0)))
+    usable = usable[np.argsort(shift[usable], kind="stable")]
+    _, first = np.unique(variable[usable], return_index=True)
+    return alone[usable[first]]

@@ -1,0 +1,140 @@
+"""The object that CVXPY talks to."""
+
+import sys
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+import cvxpy
+from cvxpy import settings
+from cvxpy.constraints import PSD, SOC
+from cvxpy.reductions.solution import Solution, failure_solution
+from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
+
+from prr_port.arrays import Array
+from prr_port.cvxpy import outcome
+from prr_port.cvxpy.coordinates import averaging
+from prr_port.cvxpy.forms import smaller_form
+from prr_port.cvxpy.options import METHODS, Options
+from prr_port.cvxpy.program import ConeProgram
+from prr_port.errors import InputError, SolverError
+from prr_port.limits import Clock
+from prr_port.progress import Progress
+
+CITATION = """@misc{kanoh_yoshise_postprocessing,
+  author = {Kanoh, Shin-ichi and Yoshise, Akiko},
+  title = {Post-Processing with Projection and Rescaling Algorithms for Semidefinite Programming},
+}
+"""
+
+
+class PRR(ConicSolver):
+    """Solves linear, second-order and semidefinite models to about 1e-14.
+
+    The options are defaults, which the keywords of `solve` override.
+
+    Args:
+        method: "refine" or "postprocess".
+        start_solver: where the start comes from. Here it may also be called `solver`.
+        tol: as for the method. By default, the method's own.
+        time_limit: seconds, not counting CVXPY's compilation.
+
+    Raises:
+        InputError: a `ValueError`, for an unknown option or a value that cannot be used.
+    """
+
+    SUPPORTED_CONSTRAINTS: list[Any] = [*ConicSolver.SUPPORTED_CONSTRAINTS, SOC, PSD]  # noqa: RUF012
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__()
+        self.options = Options().updated(options)
+
+    def name(self) -> str:
+        return "PRR"
+
+    def import_solver(self) -> None:
+        """There is nothing more to import."""
+
+    def cite(self, data: Any) -> str:
+        return CITATION
+
+    def solve_via_data(
+        self,
+        data: Mapping[str, Any],
+        warm_start: bool,
+        verbose: bool,
+        solver_opts: Mapping[str, Any],
+        solver_cache: Any = None,
+    ) -> dict[str, Any]:
+        options = self.options.updated(solver_opts)
+        clock = Clock.lasting(options.time_limit)
+        program = ConeProgram.of(data)
+        form = smaller_form(program)
+        if verbose:
+            print(f"{options.method}: the model is {form.side} of {form.problem}", file=sys.stderr)
+        try:
+            found = outcome.solve(form, options, clock, Progress(sys.stderr) if verbose else None)
+        except SolverError as error:
+            raise cvxpy.SolverError(str(error)) from error
+        result, v, u = found.result, found.variables, found.multipliers
+        if verbose:
+            print(result, *result.warnings, sep="\n", file=sys.stderr)
+        if found.status == settings.SOLVER_ERROR:  # left to CVXPY, the error would give no cause
+            ending = f"PRR ended as '{result.status}', with an error of {result.score:.1e}."
+            raise cvxpy.SolverError(" ".join([ending, *result.warnings]))
+        if u is not None:  # CVXPY reads a Hermitian dual from one copy of each entry
+            u = program.gather.T @ (averaging(program) @ u)
+        return {
+            "status": found.status,
+            "value": None if v is None else float(program.q @ v),
+            "variables": v,
+            "multipliers": u,
+            "statistics": {
+                settings.SOLVE_TIME: clock.elapsed,
+                settings.NUM_ITERS: len(result.history),
+                settings.EXTRA_STATS: result,
+            },
+        }
+
+    def invert(self, solution: Mapping[str, Any], inverse_data: Any) -> Solution:
+        status, statistics, duals = solution["status"], solution["statistics"], {}
+        if solution["multipliers"] is not None:
+            constraints = inverse_data[self.EQ_CONSTR] + inverse_data[self.NEQ_CONSTR]
+            duals = _dual_values(solution["multipliers"], constraints)
+        if status not in settings.SOLUTION_PRESENT:
+            failure = failure_solution(status, statistics)
+            failure.dual_vars = duals
+            return failure
+        value = solution["value"] + inverse_data[settings.OFFSET]
+        variables = {inverse_data[self.VAR_ID]: solution["variables"]}
+        return Solution(status, value, variables, duals, statistics)
+
+
+def _dual_values(multipliers: Array, constraints: list[Any]) -> dict[int, Any]:
+    values: dict[int, Any] = {}
+    start = 0
+    for constraint in constraints:
+        part = multipliers[start : start + constraint.size]
+        start += constraint.size
+        if isinstance(constraint, PSD):  # CVXPY would leave a batch of matrices flat
+            values[constraint.id] = part.reshape(constraint.args[0].shape, order="F")
+        elif isinstance(constraint, SOC) or constraint.size != 1:
+            values[constraint.id] = part
+        else:
+            values[constraint.id] = float(part[0])
+    return values
+
+
+def register_methods() -> None:
+    """`solve` looks its keyword `method` up in a registry, and never shows it to the solver."""
+    for method in METHODS:
+        if method not in cvxpy.Problem.REGISTERED_SOLVE_METHODS:
+            cvxpy.Problem.register_solve(method, partial(_solve_by, method))
+
+
+def _solve_by(
+    method: str, problem: cvxpy.Problem, solver: Any = None, *args: Any, **keywords: Any
+) -> Any:
+    if not isinstance(solver, PRR):
+        raise InputError(f"method={method!r} needs solver=PRR()")
+    return problem.solve(solver, *args, prr_method=method, **keywords)
