@@ -27,8 +27,12 @@ def solution_from_mosek(
 
     `barx` and `bars` hold the lower triangle of one block after another, by columns and unscaled.
     """
-    x = _unpacked(problem.K, "xx", xx, "barx", barx)
-    z = _unpacked(problem.K, "slx", slx, "bars", bars)
+    K = problem.K
+    if K.scomplex:
+        raise InputError("a MOSEK result is real, and this problem has Hermitian blocks")
+    x = _unpacked(K, "xx", xx, "barx", barx)
+    # `slx` leaves out the multipliers of quadratic cones, so there the slack stands for z.
+    z = None if K.q or K.r else _unpacked(K, "slx", slx, "bars", bars)
     return fitted(problem, Solution(x, y, z))
 
 
@@ -59,7 +63,8 @@ def _unpacked(K: Layout, scalar_name: str, scalars: Any, bar_name: str, bars: An
     bars = validate.vector(bar_name, () if bars is None else bars)
     if not len(scalars) and not len(bars):
         return None
-    for name, part, length in ((scalar_name, scalars, K.l), (bar_name, bars, K.dim - K.l)):
+    packed = sum(order * (order + 1) // 2 for order in K.s)
+    for name, part, length in ((scalar_name, scalars, K.vector_size), (bar_name, bars, packed)):
         if len(part) != length:
             raise InputError(
                 f"{name} has {len(part)} entries where the problem needs {length}: "

@@ -1,73 +1,58 @@
-"""Clarabel, which solves: minimise q'u subject to M u + s = h, s in a cone.
+"""Clarabel, an interior-point solver, on (D) in conic form."""
 
-That is (D), with u = y and s = z. Its multiplier of the constraint is x.
-"""
-
-import math
-import signal
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
-
-import clarabel
-import numpy as np
 import scipy.sparse as sp
 
-from prr_port.arrays import Array, Sparse
+from prr_port.errors import SolverError
 from prr_port.limits import Clock, require_memory
 from prr_port.model import Problem
+from prr_port.solvers.adapter import TIGHT, SolverRun
+from prr_port.solvers.conic_form import ConicForm
+from prr_port.solvers.library import missing_package, one_line, stopping
+
+CONES = "qr"
+DEFAULT: dict[str, float] = {
+    "tol_feas": 1e-8,
+    "tol_gap_abs": 1e-8,
+    "tol_gap_rel": 1e-8,
+    # With it, Clarabel calls control1 solved at a DIMACS error of 2e-2.
+    "chordal_decomposition_enable": False,
+}
+TIGHTENED = dict.fromkeys(("tol_feas", "tol_gap_abs", "tol_gap_rel"), TIGHT)
+TOLERANCES = {"primal": "tol_feas", "dual": "tol_feas", "gap": "tol_gap_rel"}
 
 # Clarabel holds a dense matrix of the order of a block's triangle. With its indices, its permuted
 # copy and its factor, this many doubles were measured for each entry.
 DOUBLES_PER_ENTRY = 7
 
 
-def _triangles(problem: Problem) -> Sparse:
-    """The isometry from our layout to Clarabel's: upper triangles, by columns."""
-    blocks = [sp.eye_array(problem.K.l)] if problem.K.l else []
-    for n in problem.K.s:
-        j, i = np.tril_indices(n)
-        weight, row = np.where(i == j, 0.5, math.sqrt(0.5)), np.arange(len(i))
-        where = np.tile(row, 2), np.concatenate([i * n + j, j * n + i])
-        blocks.append(sp.coo_array((np.tile(weight, 2), where), shape=(len(i), n * n)))
-    return sp.block_diag(blocks, format="csr")
+def missing() -> str | None:
+    return missing_package("Clarabel", "clarabel")
 
 
-@contextmanager
-def _noting_interrupts() -> Iterator[threading.Event]:
-    """Hold Ctrl-C back until the solver has left its iteration, and raise it then."""
-    noted = threading.Event()
-    ours = (
-        threading.current_thread() is threading.main_thread()
-        and signal.getsignal(signal.SIGINT) is signal.default_int_handler
-    )
-    if ours:
-        signal.signal(signal.SIGINT, lambda *_: noted.set())
-    try:
-        yield noted
-    finally:
-        if ours:
-            signal.signal(signal.SIGINT, signal.default_int_handler)
-    if noted.is_set():
-        raise KeyboardInterrupt
+def run(problem: Problem, settings: dict[str, float], clock: Clock) -> SolverRun:
+    import clarabel
 
-
-def solve(problem: Problem, clock: Clock) -> tuple[Array, Array, Array]:
     entries = sum((n * (n + 1) // 2) ** 2 for n in problem.K.s)
     require_memory(DOUBLES_PER_ENTRY * entries, "a start from Clarabel")
-    settings = clarabel.DefaultSettings()
-    settings.verbose = False
-    # With it, Clarabel calls control1 solved at a DIMACS error of 2e-2.
-    settings.chordal_decomposition_enable = False
+    chosen = clarabel.DefaultSettings()
+    for name, value in {**settings, "verbose": False}.items():
+        setattr(chosen, name, value)
 
-    pack = _triangles(problem)
+    form = ConicForm(problem, "upper")
     cones = [clarabel.NonnegativeConeT(problem.K.l)] if problem.K.l else []
+    cones += [clarabel.SecondOrderConeT(n) for n in form.second_order]
     cones += [clarabel.PSDTriangleConeT(n) for n in problem.K.s]
-    no_quadratic, rows = sp.csc_matrix((problem.m, problem.m)), sp.csc_matrix(pack @ problem.At)
-    with _noting_interrupts() as interrupted:
-        solver = clarabel.DefaultSolver(
-            no_quadratic, -problem.b, rows, pack @ problem.c, cones, settings
-        )
-        solver.set_termination_callback(lambda _: interrupted.is_set() or not clock.remaining)
-        found = solver.solve()
-    return pack.T @ np.array(found.z), np.array(found.x), pack.T @ np.array(found.s)
+    no_quadratic, watch = sp.csc_matrix((problem.m, problem.m)), Clock()
+    with stopping(clock) as stop:
+        try:
+            solver = clarabel.DefaultSolver(no_quadratic, form.q, form.M, form.h, cones, chosen)
+            solver.set_termination_callback(stop)
+            found = solver.solve()
+        except BaseException as error:
+            # A failed factorisation is a Rust panic, whose class cannot be imported.
+            if type(error).__name__ != "PanicException":
+                raise
+            raise SolverError(f"clarabel gave no point: {one_line(error)}") from None
+    seconds = watch.elapsed
+    point = form.solution(found.x, found.s, found.z)
+    return SolverRun(point, seconds, str(found.status), found.iterations)

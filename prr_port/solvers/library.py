@@ -1,0 +1,42 @@
+"""What the solvers that run inside this process share."""
+
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from importlib import import_module
+
+from prr_port.limits import Clock
+
+
+def missing_package(title: str, package: str) -> str | None:
+    try:
+        import_module(package)
+    except (ImportError, OSError) as error:  # OSError: its shared library does not load
+        absent = isinstance(error, ModuleNotFoundError) and error.name == package
+        state = "is not installed" if absent else f"does not load ({one_line(error)})"
+        return f"{title} {state}: install it with `pip install {package}`"
+    return None
+
+
+def one_line(error: BaseException) -> str:
+    return " ".join(str(error).split())
+
+
+@contextmanager
+def stopping(clock: Clock) -> Iterator[Callable[[object], bool]]:
+    """A callback that says when to stop. Ctrl-C is held back until the solver has returned."""
+    noted = threading.Event()
+    ours = (
+        threading.current_thread() is threading.main_thread()
+        and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    )
+    if ours:
+        signal.signal(signal.SIGINT, lambda *_: noted.set())
+    try:
+        yield lambda _: noted.is_set() or not clock.remaining
+    finally:
+        if ours:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+        if noted.is_set():
+            raise KeyboardInterrupt
