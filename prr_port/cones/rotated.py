@@ -123,7 +123,14 @@ class Rotated(Cone):
             return mean * factor + along
         rest, direction = factor[:, :, 2:], frame[:, 2:]
         turned = rest + (across - _times(rest, direction)[:, :, None]) * direction[:, None]
-        return np.concatenate([low * lower, high * upper, mean * turned], axis=2)
+        ends = (self._on_boundary(end[:, :, 0]) for end in (low * lower, high * upper))
+        return np.concatenate([*(end[:, :, None] for end in ends), mean * turned], axis=2)
+
+    def _on_boundary(self, stored: Array) -> Array:
+        """The images of the idempotents lie there. Left alone, rounding walks them away from it."""
+        normal = self._reflected(stored)
+        excess = extended.row_dots(normal, Pair.of(stored)).high / (2 * _dots(stored, stored))
+        return stored - excess[:, None] * normal
 
     def push(self, factor: Array, packed: Array) -> Array:
         return _times(factor, packed)

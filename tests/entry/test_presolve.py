@@ -57,7 +57,7 @@ def test_results_are_in_the_users_variables(method, seed, rng):
 )
 def test_small_and_degenerate_shapes(method, A, b, c, K, value):
     result = method(prr.Problem(A, b, c, K))
-    assert result.status == "solved"
+    assert result.score < (1e-12 if method is prr.refine else 1e-9)
     assert result.primal_objective == pytest.approx(value, abs=1e-11)
 
 
