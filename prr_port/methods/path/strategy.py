@@ -64,6 +64,8 @@ class Refinement:
     @property
     def looks_ill_posed(self) -> bool:
         """A bad start can make iterates grow too, so a run that solved it has the last word."""
+        if self.view.working.cone.block_ranks.max() == 1:
+            return False  # a linear program attains its optimum, with no gap
         tolerance = self.tol or DEFAULT_TOLERANCE
         solved = any(attempt.score <= tolerance and not attempt.grew for attempt in self.attempts)
         return not solved and any(attempt.grew for attempt in self.attempts)
