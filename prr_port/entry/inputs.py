@@ -6,7 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from prr_port.entry.diagnose import require_our_convention
 from prr_port.errors import InputError
+from prr_port.files.named_point import require_unswapped
 from prr_port.model import CertificateKind, Problem, Solution, checked_certificate
 from prr_port.model.dimacs import measure
 from prr_port.model.solution import fitted
@@ -31,8 +33,11 @@ def check_limits(tol: float | None, time_limit: float | None) -> None:
 
 
 def checked_start(problem: Problem, point: Any) -> Solution:
-    """The user's start, unless it plainly belongs to another problem."""
+    """The user's start, unless it plainly belongs to another problem or convention."""
+    if isinstance(point, Solution) and point.x is not None:
+        require_unswapped(problem, len(point.x), None if point.y is None else len(point.y))
     start = fitted(problem, point)
+    require_our_convention(problem, start)
     x, y, z = start.x, start.y, start.z
     if x is None or y is None or z is None:
         return start

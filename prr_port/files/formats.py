@@ -12,12 +12,21 @@ from typing import Any, BinaryIO, TypeVar
 
 from prr_port.arrays import Array
 from prr_port.errors import InputError
-from prr_port.files import mat_solution, sdpa_dense, sdpa_output, sdpa_point, sdpa_sparse, sedumi
+from prr_port.files import (
+    mat_solution,
+    npz,
+    sdpa_dense,
+    sdpa_output,
+    sdpa_point,
+    sdpa_sparse,
+    sedumi,
+)
 from prr_port.files.messages import FileName, about_file
 from prr_port.files.output import replacing, writable_target
+from prr_port.files.sdpa_blocks import Blocks
 from prr_port.files.source import read_bytes
 from prr_port.model import Problem, Result, Solution, validate
-from prr_port.model.solution import fitted
+from prr_port.model.solution import fitted, slack_of
 
 Handler = TypeVar("Handler")
 Writer = Callable[[BinaryIO, Solution | None, Mapping[str, Array]], None]
@@ -36,17 +45,24 @@ PROBLEM_WRITERS: dict[str, Callable[[BinaryIO, Problem], None]] = {
 }
 SOLUTION_READERS: dict[str, Callable[[bytes, Problem], Solution]] = {
     ".mat": mat_solution.read,
+    ".npz": npz.read,
     ".sol": sdpa_point.read_sparse,
     ".ini-s": sdpa_point.read_sparse,
     ".ini": sdpa_point.read_dense,
     ".out": sdpa_output.read,
     ".result": sdpa_output.read,
 }
-SOLUTION_WRITERS: dict[str, Writer] = {".mat": mat_solution.write}
+SOLUTION_WRITERS: dict[str, Writer] = {".mat": mat_solution.write, ".npz": npz.write}
+# These hold a whole point of a problem that SDPA can state, and nothing else.
+POINT_WRITERS: dict[str, Callable[[BinaryIO, Problem, Solution], None]] = {
+    ".sol": sdpa_point.write_sparse,
+    ".ini-s": sdpa_point.write_sparse,
+    ".ini": sdpa_point.write_dense,
+}
 
 
 def read_problem(path: FileName) -> Problem:
-    """The problem in a sparse SDPA file or a SeDuMi .mat file."""
+    """The problem in a sparse or dense SDPA file or a SeDuMi .mat file."""
     with about_file(path) as file:
         content = read_bytes(file)
         return _chosen(PROBLEM_READERS, _inner_extension(file), "a problem")(content)
@@ -62,7 +78,7 @@ def write_problem(path: FileName, problem: Problem) -> None:
 
 
 def read_solution(path: FileName, problem: Problem) -> Solution:
-    """The point of this problem in a .mat file: a struct `sol`, or a saved MOSEK result."""
+    """The point of this problem in a .mat or .npz file, or in a file of CSDP or SDPA."""
     _require_problem(problem)
     with about_file(path) as file:
         content = read_bytes(file)
@@ -76,29 +92,45 @@ def write_solution(path: FileName, problem: Problem, point: Solution | Result) -
     with about_file(path) as file:
         solution = fitted(problem, point)
         if solution.z is None and solution.y is not None:
-            solution.z = problem.slack(solution.y).high
+            solution.z = slack_of(problem, solution.y)
         vectors = {}
         if (certificate := getattr(point, "certificate", None)) is not None:
             vectors["f" if certificate.kind.about_primal else "s"] = certificate.vector
-        _write(file, solution, vectors)
+        extension = _inner_extension(file)
+        if extension not in POINT_WRITERS:
+            _write(file, solution, vectors)
+            return
+        lost = f"{extension} cannot hold the result's certificate: use .mat or .npz"
+        if vectors and (solution.x is None or solution.y is None):
+            raise InputError(lost)
+        with _output(file) as stream:
+            POINT_WRITERS[extension](stream, problem, solution)
+        if vectors:  # only now, so that a long run's point is kept
+            raise InputError(f"the point is saved, but {lost}")
 
 
 def write_vectors(path: FileName, vectors: Mapping[str, Any]) -> None:
-    """Save each vector as a column under its name."""
+    """Save each vector under its name, in a .mat file as a column."""
     with about_file(path) as file:
         _write(file, None, {name: validate.vector(name, v) for name, v in vectors.items()})
 
 
-def check_output(path: FileName) -> None:
-    """Refuse now an output name that would be refused after a long run. Nothing is written."""
+def check_output(path: FileName, problem: Problem | None = None, *, vectors: bool = False) -> None:
+    """Refuse now an output that would be refused after a long run. Nothing is written.
+
+    With `problem`, the format must hold its cones. With `vectors`, it must suit `write_vectors`.
+    """
     with about_file(path) as file:
         writable_target(file)
-        _writer(file)
+        extension = _inner_extension(file)
+        _chosen({**SOLUTION_WRITERS, **({} if vectors else POINT_WRITERS)}, extension, "an output")
+        if problem is not None and extension in POINT_WRITERS:
+            Blocks.of(problem)
 
 
 def _write(file: Path, solution: Solution | None, vectors: Mapping[str, Array]) -> None:
-    with replacing(file) as stream:
-        _writer(file)(stream, solution, vectors)
+    with _output(file) as stream:
+        _chosen(SOLUTION_WRITERS, _inner_extension(file), "an output")(stream, solution, vectors)
 
 
 @contextmanager
@@ -110,10 +142,6 @@ def _output(file: Path) -> Iterator[BinaryIO]:
         content = io.BytesIO()  # the .mat and .npz writers seek backwards, and gzip cannot
         yield content
         stream.write(gzip.compress(content.getbuffer(), mtime=0))
-
-
-def _writer(file: Path) -> Writer:
-    return _chosen(SOLUTION_WRITERS, file.suffix.lower(), "an output")
 
 
 def _inner_extension(file: Path) -> str:

@@ -8,9 +8,12 @@ from typing import Any, BinaryIO
 import numpy as np
 import scipy.sparse as sp
 
+from prr_port.arrays import Array
 from prr_port.errors import InputError
 from prr_port.files.mat5 import HEADER_BYTES, Mat5
 from prr_port.files.messages import quoted
+from prr_port.files.octave_text import OctaveText
+from prr_port.files.source import SAMPLE_BYTES, decoded
 from prr_port.model import validate
 
 FORMAT_NAME = "prr_format"
@@ -18,27 +21,29 @@ FORMAT = 1  # rises when an older reader would misread what we write
 # The last four bytes of the header: the version, then "MI" in the writer's byte order.
 VERSION_5 = {b"\x00\x01IM": "<", b"\x01\x00MI": ">"}
 VERSION_73 = (b"\x00\x02IM", b"\x02\x00MI")
+OCTAVE_TEXT = re.compile(rb"[#%] name: .*\s+[#%] type: ")
+OCTAVE_UNREAD = {b"Octave-1-": "-binary", b"\x89HDF": "-hdf5"}
 VARIABLE_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,62}")
 NAMES_SHOWN = 6  # a workspace can hold hundreds
 
 
 def load(content: bytes) -> Mapping[str, Any]:
-    mark = content[HEADER_BYTES - 4 : HEADER_BYTES]
-    if mark not in VERSION_5:
-        raise InputError(_why_unreadable(content, mark))
-    variables = Mat5(content, VERSION_5[mark])
-    if FORMAT_NAME in variables:
-        _require_known(variables[FORMAT_NAME])
+    variables = _container(content)
+    require_known_format(variables)
     return variables
 
 
 def save(stream: BinaryIO, variables: Mapping[str, Any]) -> None:
     import scipy.io  # slow to import, and many runs write nothing
 
+    require_names(variables)
+    scipy.io.savemat(stream, {**variables, FORMAT_NAME: float(FORMAT)})
+
+
+def require_names(variables: Mapping[str, Any]) -> None:
     for name in variables:
         if not isinstance(name, str) or not VARIABLE_NAME.fullmatch(name) or name == FORMAT_NAME:
             raise InputError(f"{quoted(str(name))} cannot be the name of a variable")
-    scipy.io.savemat(stream, {**variables, FORMAT_NAME: float(FORMAT)})
 
 
 def numbers(name: str, value: Any) -> Any:
@@ -60,8 +65,17 @@ def listing(variables: Mapping[str, Any]) -> str:
     return f"it holds {names or 'nothing'}{', ...' if len(variables) > NAMES_SHOWN else ''}"
 
 
-def _require_known(value: Any) -> None:
-    version = validate.vector(FORMAT_NAME, numbers(FORMAT_NAME, value))
+def real_vector(name: str, value: Any) -> Array:
+    vector = validate.vector(name, numbers(name, value))
+    if vector.imag.any():
+        raise InputError(f"{name} cannot be complex")
+    return vector.real
+
+
+def require_known_format(variables: Mapping[str, Any]) -> None:
+    if FORMAT_NAME not in variables:
+        return
+    version = real_vector(FORMAT_NAME, variables[FORMAT_NAME])
     if len(version) != 1 or version[0] < 1 or not version[0].is_integer():
         raise InputError(f"{FORMAT_NAME} is not a version number")
     if version[0] > FORMAT:
@@ -71,11 +85,23 @@ def _require_known(value: Any) -> None:
         )
 
 
-def _why_unreadable(content: bytes, mark: bytes) -> str:
+def _container(content: bytes) -> Mapping[str, Any]:
+    mark = content[HEADER_BYTES - 4 : HEADER_BYTES]
+    if mark in VERSION_5:
+        return Mat5(content, VERSION_5[mark])
     if mark in VERSION_73:
-        return "a MATLAB v7.3 file, which this package does not read: save it with -v7"
-    if content.startswith((b"# Created by Octave", b"# name:", b"Octave-1-")):
-        return "Octave's own format, which this package does not read: save it with -v7"
+        from prr_port.files.mat73 import Mat73  # h5py is slow to import
+
+        return Mat73(content)
+    if OCTAVE_TEXT.search(content[:SAMPLE_BYTES].replace(b"\0", b"")):  # UTF-16 too
+        return OctaveText(decoded(content))
+    raise InputError(_why_unreadable(content))
+
+
+def _why_unreadable(content: bytes) -> str:
+    for start, option in OCTAVE_UNREAD.items():
+        if content.startswith(start):
+            return f"Octave's {option} format, which this package does not read: save it with -v7"
     if content.startswith(b"MATLAB") and len(content) < HEADER_BYTES:
         return "the file is cut off: it ends inside its header"
-    return "not a MATLAB file of version 5 to 7 (as written by save -v7)"
+    return "not a MATLAB file of version 5 to 7.3 (as written by save -v7)"

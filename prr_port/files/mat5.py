@@ -149,19 +149,9 @@ class _Elements:
         return [_name(names[start : start + width]) for start in range(0, len(names), width)]
 
     def _sparse(self, flags: int, shape: tuple[int, ...]) -> Sparse:
-        if max(shape) > MAX_LENGTH:
-            cause = f"a sparse matrix has a side of {max(shape):,}"
-            raise TooLargeError(f"{cause}, past the limit of {MAX_LENGTH:,}")
         rows, starts = self._integers(), self._integers()
-        if len(shape) != 2 or len(starts) != shape[1] + 1:
-            raise _damaged("a sparse matrix does not match its shape")
-        if starts[0] or starts.min() < 0 or starts[-1] > len(rows) or (np.diff(starts) < 0).any():
-            raise _damaged("the columns of a sparse matrix are out of order")
-        rows = rows[: starts[-1]]
-        if ((rows < 0) | (rows >= shape[0])).any():
-            raise _damaged("a sparse matrix has an index outside its shape")
-        values = self._values(flags, len(rows), spare=True)
-        return sp.csc_array((values, rows, starts), shape=shape)
+        stored = min(len(rows), max(starts[-1], 0)) if len(starts) else 0
+        return checked_sparse(shape, rows, starts, self._values(flags, stored, spare=True))
 
     def _values(self, flags: int, count: int, *, spare: bool = False) -> Array:
         parts = []
@@ -187,6 +177,21 @@ class _Elements:
         if len(data) % dtype.itemsize:
             raise _damaged("an element has an impossible length")
         return np.frombuffer(data, dtype)
+
+
+def checked_sparse(shape: tuple[int, ...], rows: Array, starts: Array, values: Array) -> Sparse:
+    """MATLAB's compressed columns, which may have spare room at the end."""
+    if max(shape) > MAX_LENGTH:
+        cause = f"a sparse matrix has a side of {max(shape):,}"
+        raise TooLargeError(f"{cause}, past the limit of {MAX_LENGTH:,}")
+    if len(shape) != 2 or len(starts) != shape[1] + 1:
+        raise _damaged("a sparse matrix does not match its shape")
+    if starts[0] or starts.min() < 0 or starts[-1] > len(rows) or (np.diff(starts) < 0).any():
+        raise _damaged("the columns of a sparse matrix are out of order")
+    rows = rows[: starts[-1]]
+    if ((rows < 0) | (rows >= shape[0])).any():
+        raise _damaged("a sparse matrix has an index outside its shape")
+    return sp.csc_array((values[: len(rows)], rows, starts), shape=shape)
 
 
 def _inflated(data: memoryview, most: int) -> tuple[memoryview, bool]:

@@ -1,21 +1,27 @@
-"""Points in .mat files: the struct `sol` that the authors' code reads and writes."""
+"""Points in .mat files: the struct `sol` that the authors' code reads and writes, and others."""
 
 from collections.abc import Mapping
 from typing import Any, BinaryIO
 
 from prr_port.arrays import Array
 from prr_port.errors import InputError
-from prr_port.files import mat, mosek
+from prr_port.files import mat, mosek, named_point
 from prr_port.model import Problem, Solution
 
 
 def read(content: bytes, problem: Problem) -> Solution:
     variables = mat.load(content)
     if "sol" in variables:
-        return _from_struct(mat.fields("sol", variables["sol"]), problem)
-    if "res" in variables:
+        sol = mat.fields("sol", variables["sol"])
+        if (solution := named_point.read(sol, problem, "sol.")) is None:
+            raise InputError(f"sol has no x, y or z with entries; {mat.listing(sol)}")
+        return solution
+    if "res" in variables and isinstance(variables["res"], Mapping):
         return mosek.saved_result(variables, problem)
-    raise InputError(f"it has no struct sol and no MOSEK result res; {mat.listing(variables)}")
+    if (solution := named_point.read(variables, problem)) is None:
+        cause = "it has no struct sol, no MOSEK result res, and no x, y or z"
+        raise InputError(f"{cause}; {mat.listing(variables)}")
+    return solution
 
 
 def write(stream: BinaryIO, solution: Solution | None, vectors: Mapping[str, Array]) -> None:
@@ -23,19 +29,6 @@ def write(stream: BinaryIO, solution: Solution | None, vectors: Mapping[str, Arr
     if solution is not None:
         variables["sol"] = _columns({name: getattr(solution, name) for name in "xyz"})
     mat.save(stream, variables | _columns(vectors))
-
-
-def _from_struct(sol: Mapping[str, Any], problem: Problem) -> Solution:
-    parts = {name: mat.numbers(f"sol.{name}", sol[name]) for name in "xyz" if name in sol}
-    # [] is MATLAB's "not given", except as the y of a problem without constraints.
-    given = {
-        name: part
-        for name, part in parts.items()
-        if 0 not in part.shape or (name == "y" and not problem.m)
-    }
-    if not given:
-        raise InputError(f"sol has no x, y or z with entries; {mat.listing(sol)}")
-    return Solution(**given)
 
 
 def _columns(vectors: Mapping[str, Array | None]) -> dict[str, Array]:
