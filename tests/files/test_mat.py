@@ -149,7 +149,7 @@ def test_a_struct_may_be_sparse_and_incomplete(tmp_path):
     [
         (SEDUMI, "no struct sol"),
         ({"sol": X}, "sol is not a single struct"),
-        ({"sol": {"X": X}}, "sol has no x, y or z"),
+        ({"sol": {"w": X}}, "sol has no x, y or z"),
         ({"sol": {"x": X[1:], "y": Y}}, "x has 4 entries .* another problem"),
         ({"sol": {"x": X, "y": [1, np.inf]}}, "y contains infinity"),
         ({"sol": {"x": X}, "prr_format": 2}, "newer"),
