@@ -1,0 +1,163 @@
+"""Each step of the proof against exact rational arithmetic."""
+
+from fractions import Fraction
+
+import numpy as np
+import pytest
+import scipy.sparse as sp
+from hypothesis import given
+from hypothesis import strategies as st
+
+from prr_port import Problem
+from prr_port.extended import Pair
+from prr_port.limits import Clock
+from prr_port.methods.proof import balls, definite
+from prr_port.methods.proof.balls import Ball, Enclosure, Unproved
+from prr_port.methods.proof.equations import Equations
+from prr_port.methods.proof.implied import are_implied
+from prr_port.methods.proof.membership import is_inside
+from prr_port.methods.proof.sides import Prover
+from tests.strategies import cone_of, generators
+
+exact = np.vectorize(Fraction, otypes=[object])
+exponents = st.sampled_from([0, 300, -500, -530, -1060])  # the last three underflow in products
+
+
+def graded(rng, shape, exponent=0):
+    return np.ldexp(rng.standard_normal(shape), exponent + rng.integers(-30, 30, shape))
+
+
+def point(high, low=0.0, radius=0.0):
+    high = np.array(high, float)
+    return Enclosure(high, low + np.zeros_like(high), radius + np.zeros_like(high))
+
+
+def holds(enclosure, values):
+    high, low, radius = map(exact, enclosure)
+    return (abs(values - high - low) <= radius).all()
+
+
+def eliminated(matrix):
+    """Gauss-Jordan without pivoting, or None at the first pivot that is not positive."""
+    matrix = matrix.copy()
+    for k in range(len(matrix)):
+        if matrix[k, k] <= 0:
+            return None
+        row = matrix[k] / matrix[k, k]
+        matrix -= np.outer(matrix[:, k], row)
+        matrix[k] = row
+    return matrix
+
+
+@given(generators, exponents)
+def test_a_product_is_enclosed(rng, exponent):
+    a, b = graded(rng, (4, 9), exponent), graded(rng, (9, 3), exponent)
+    radius = np.abs(b) * rng.choice([0, 1e-10])
+    found = balls.times(a, Ball(b, radius))
+    corner = exact(b) + exact(radius * np.sign(a[0])[:, None])
+    assert holds(point(found.centre, radius=found.radius), exact(a) @ corner)
+
+
+@given(generators, exponents, st.sampled_from([0, 1e-20]))
+def test_a_residual_is_enclosed(rng, exponent, share):
+    A = graded(rng, (5, 8), exponent) * rng.integers(0, 2, (5, 8))
+    v = Pair(graded(rng, 8, exponent), graded(rng, 8, exponent - 60))
+    b, radius = A @ v.high, share * np.abs(v.high)
+    corner = exact(v.high) + exact(v.low) + exact(radius * np.sign(A[0]))
+    assert holds(balls.residual(b, sp.csr_array(A), v, radius), exact(b) - exact(A) @ corner)
+
+
+@given(generators, st.integers(1, 12))
+def test_the_accurate_image_is_enclosed_tightly(rng, n):
+    X = point(rng.uniform(-2, 2, (n, n)), 1e-17 * rng.standard_normal((n, n)))
+    V, image = definite._accurate_image(X, rng.uniform(-2, 2, (n, n)))
+    assert holds(
+        point(image.centre, radius=image.radius), (exact(X.high) + exact(X.low)) @ exact(V)
+    )
+    assert (image.radius < 1e-15 * np.abs(image.centre) + 1e-20).all()
+
+
+@given(generators, st.integers(2, 8), st.sampled_from([-1e-15, -1e-20, -1e-40, 0, 1e-18, 1e-10]))
+def test_definiteness_is_decided_below_a_rounding(rng, n, shift):
+    factor = rng.integers(-3, 4, (n, n - 1))
+    factor[:, 0] = rng.integers(1, 4, n)
+    scale = np.ldexp(1.0, rng.integers(-200, 200, n))
+    X = point(factor @ factor.T * np.outer(scale, scale), np.diag(shift * scale**2))
+    assert definite.is_definite(X) == (shift > 0)
+
+
+@given(generators, st.integers(2, 7))
+def test_a_rounded_singular_matrix_is_never_misjudged(rng, n):
+    factor = rng.standard_normal((n, n - 1))
+    X = np.triu(factor @ factor.T)
+    X += np.triu(X, 1).T
+    assert not definite.is_definite(point(X)) or eliminated(exact(X)) is not None
+
+
+@pytest.mark.parametrize(
+    ("K", "boundary", "inward"),
+    [
+        ({"l": 2}, [0, 1], [1, 0]),
+        ({"q": [3]}, [5, 3, -4], [1, 0, 0]),
+        ({"r": [4]}, [1, 4, 2, -2], [1, 0, 0, 0]),
+        ({"s": [2]}, [1, 3, 3, 9], [1, 0, 0, 1]),
+        ({"s": [2], "scomplex": [1]}, [5, 0, 3, 4, 3, -4, 5, 0], [1, 0, 0, 0, 0, 0, 1, 0]),
+    ],
+)
+def test_membership_at_the_boundary(K, boundary, inward):
+    cone, step = cone_of(K), 1e-18 * np.array(inward)
+    high, low = Pair.of(np.array(boundary, float)).plus(step)
+    assert is_inside(cone, point(high, low, 1e-24))
+    assert not is_inside(cone, point(high, low, 2e-18))
+    assert not is_inside(cone, point(*Pair.of(np.array(boundary, float)).plus(-step)))
+    assert not is_inside(cone, point(-high, -low))
+    assert not is_inside(cone, point(high, low, np.nan))
+
+
+def test_only_an_exactly_zero_row_is_ignored():
+    cone = cone_of({"s": [2]})
+    assert is_inside(cone, point([0, 0, 0, 1]))
+    assert not is_inside(cone, point([0, 5e-324, 5e-324, 1]))
+    assert not is_inside(cone, point([0, 0, 0, 1], radius=5e-324))
+
+
+@given(generators, st.booleans())
+def test_the_nearest_solution_is_enclosed(rng, correct):
+    M, g, v = rng.standard_normal((3, 5)), rng.standard_normal(3), Pair.of(rng.standard_normal(5))
+    M[2] = M[1] + 1e-4 * M[2]
+    equations = Equations(sp.csr_array(M), g, np.ones(5), "the rows", Clock())
+    found = equations.enclose(equations.corrected(v) if correct else v)
+    M, centre = exact(M), exact(found.high) + exact(found.low)
+    multipliers = eliminated(np.column_stack([M @ M.T, exact(g) - M @ centre]))[:, -1]
+    assert holds(found, centre + M.T @ multipliers)
+    assert not correct or found.radius.max() < 1e-12
+
+
+def test_dependence_must_be_exact():
+    def implied(row, value):
+        matrix, b = sp.csr_array([[3.0, 0, 6], [0, 7, 7], row]), np.array([3.0, 7, value])
+        return are_implied(matrix, b, np.arange(2), np.array([2]), Clock())
+
+    assert implied([1, 1, 3], 2)
+    assert not implied([1, 1, 3], 2 + 2**-51)
+    assert not implied([1, 1, 3 + 2**-51], 2)
+
+
+@given(generators, st.sampled_from([0, 1e-30, 1e-17, 1e-15, 1e-8, 1]))
+def test_no_point_proves_a_false_bound(rng, noise):
+    """Minimise 2 X12 with X11 = 1 and X22 = 4. The value is -4."""
+    problem = Problem([[1, 0, 0, 0], [0, 0, 0, 1]], [1, 4], [0, 1, 1, 0], {"s": [2]})
+    prover = Prover(problem, Clock())
+    x, y = (
+        Pair.of(np.array(v)).plus(noise * rng.standard_normal(len(v)))
+        for v in ([1.0, -2, -2, 4], [-2, -0.5])
+    )
+    lower, upper = prover.lower(y), prover.upper(x)
+    assert lower is None or lower <= -4
+    assert upper is None or upper >= -4
+
+
+def test_overflow_proves_nothing():
+    prover = Prover(Problem([[1e100, 1]], [1], [1, 1], {"l": 2}), Clock())
+    with np.errstate(all="ignore"), pytest.raises(Unproved, match="too large"):
+        prover.lower(Pair.of(np.array([-1e300])))
