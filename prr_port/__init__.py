@@ -1,6 +1,8 @@
 """Turn an approximate solution of a semidefinite program into an accurate one."""
 
+from prr_port.entry.feasibility import feasibility
 from prr_port.entry.postprocess import postprocess
+from prr_port.entry.reduce import reduce
 from prr_port.entry.refine import refine
 from prr_port.errors import InputError, SolverError
 from prr_port.files import read_problem, read_solution, write_problem, write_solution
@@ -27,9 +29,11 @@ __all__ = [
     "SolverError",
     "Status",
     "dimacs_errors",
+    "feasibility",
     "postprocess",
     "read_problem",
     "read_solution",
+    "reduce",
     "refine",
     "score",
     "write_problem",

@@ -14,7 +14,7 @@ from cvxpy.tests import solver_test_helpers as standard  # noqa: E402
 import prr_port as prr  # noqa: E402
 from prr_port.cvxpy import PRR, forms, outcome, solver  # noqa: E402
 from prr_port.cvxpy.coordinates import coordinates  # noqa: E402
-from prr_port.entry.refine import ILL_POSED  # noqa: E402
+from prr_port.entry.path_run import ILL_POSED  # noqa: E402
 
 
 @pytest.fixture(params=["primal", "dual"])

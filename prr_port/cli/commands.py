@@ -8,7 +8,7 @@ import prr_port as prr
 from prr_port.cli import report
 from prr_port.cli.main import INTERRUPTED, NORMAL, STOPPED_SHORT, STRATEGIES
 from prr_port.entry.starts import given_start
-from prr_port.files import check_output
+from prr_port.files import check_output, write_vectors
 from prr_port.files.messages import about_file
 from prr_port.limits import Clock
 from prr_port.linalg.memory import require_working_memory
@@ -42,6 +42,8 @@ def _run(options: Namespace, method: Callable[..., Result], *, whole_start: bool
     if options.output is not None:
         check_output(options.output)
     problem = prr.read_problem(options.problem)
+    if options.output is not None:
+        check_output(options.output, problem)
     with about_file(options.problem):
         require_working_memory(problem)
     start = _read_start(options, problem, whole=whole_start)
@@ -69,7 +71,27 @@ def postprocess(options: Namespace) -> int:
 
 
 def refine(options: Namespace) -> int:
-    return _run(options, prr.refine, whole_start=False)
+    method = partial(prr.refine, facial_reduction=options.facial_reduction)
+    return _run(options, method, whole_start=False)
+
+
+def status(options: Namespace) -> int:
+    clock = Clock.lasting(options.time_limit)
+    if options.output is not None:
+        check_output(options.output, vectors=True)
+    problem = prr.read_problem(options.problem)
+    with about_file(options.problem):
+        found = prr.feasibility(problem, options.method, clock.remaining)
+    if options.output is not None:
+        evidence = {
+            "f": found.primal.certificate,
+            "s": found.dual.certificate,
+            "x": found.primal.point,
+            "y": found.dual.point,
+        }
+        write_vectors(options.output, {name: v for name, v in evidence.items() if v is not None})
+    report.feasibility(found, as_json=options.json)
+    return STOPPED_SHORT if found.timed_out else NORMAL
 
 
 def check(options: Namespace) -> int:

@@ -39,6 +39,12 @@ def positive(text: str) -> float:
     return value
 
 
+def _add_time_limit(command: argparse.ArgumentParser) -> None:
+    command.add_argument(
+        "--time-limit", type=positive, metavar="S", help="seconds for the whole run"
+    )
+
+
 def _add_run_options(command: argparse.ArgumentParser, tol_help: str) -> None:
     source = command.add_mutually_exclusive_group()
     source.add_argument("--start", metavar="FILE", help="an approximate solution")
@@ -46,9 +52,7 @@ def _add_run_options(command: argparse.ArgumentParser, tol_help: str) -> None:
         "--solver", choices=SOLVERS, help=f"the solver that supplies one (default {BUILTIN})"
     )
     command.add_argument("--tol", type=positive, metavar="T", help=tol_help)
-    command.add_argument(
-        "--time-limit", type=positive, metavar="S", help="seconds for the whole run"
-    )
+    _add_time_limit(command)
     command.add_argument("-o", "--output", metavar="OUT", help="write the solution to this file")
 
 
@@ -69,6 +73,9 @@ def build_parser() -> Parser:
 
     command = add("refine", "the most accurate answer, soonest; a start is optional")
     _add_run_options(command, "stop at this error (by default, go as far as rounding allows)")
+    command.add_argument(
+        "--facial-reduction", action="store_true", help="first repair an ill-posed problem"
+    )
 
     command = add("postprocess", "run Kanoh and Yoshise's post-processor")
     _add_run_options(command, "a phase ends when UB - LB is this small (default 1e-12)")
@@ -81,6 +88,15 @@ def build_parser() -> Parser:
     for name, summary in STRATEGIES.items():
         flag = "--no-" + name.replace("_", "-")
         command.add_argument(flag, dest=name, action="store_false", help=f"do not {summary}")
+
+    command = add("status", "say whether each side is well-posed, ill-posed or infeasible")
+    command.add_argument("--method", choices=["refine", "postprocess"], default="refine")
+    _add_time_limit(command)
+    command.add_argument("-o", "--output", metavar="OUT", help="write the evidence to this file")
+
+    command = add("certify", "prove a lower and an upper bound on the optimal value")
+    command.add_argument("--start", metavar="FILE", help="an approximate solution")
+    _add_time_limit(command)
 
     command = add("check", "measure the DIMACS errors of a solution")
     command.add_argument("solution", metavar="SOLUTION")

@@ -2,6 +2,7 @@
 
 import json
 import sys
+import textwrap
 from collections.abc import Mapping
 from typing import Any
 
@@ -9,7 +10,16 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from prr_port.model import Certificate, DimacsErrors, Problem, Result, Solution, Status
+from prr_port.entry.feasibility import FeasibilityReport
+from prr_port.model import (
+    Certificate,
+    CertificateKind,
+    DimacsErrors,
+    Problem,
+    Result,
+    Solution,
+    Status,
+)
 from prr_port.model.dimacs import dimacs_errors, objectives, score
 from prr_port.model.solution import both_sides, real_point
 
@@ -25,15 +35,23 @@ ERROR_MEANINGS = (
 STATUS_MEANINGS = {
     Status.SOLVED: "every error is within the tolerance",
     Status.ALMOST_SOLVED: "the errors are within 1000 times the tolerance",
+    Status.SOLVED_ON_FACE: "the reduced problem is solved, which gives the optimal value",
     Status.INACCURATE: "the method ran to its end, but the errors are well above the tolerance",
     Status.STALLED: "no attempt brought the errors within the tolerance",
     Status.NUMERICAL_ERROR: "the method could not go on; this is the best point that it found",
     Status.TIME_LIMIT: "time ran out; this is the best point so far",
     Status.INTERRUPTED: "this is the best point so far",
-    Status.PRIMAL_INFEASIBLE: "no x is feasible, as b'f > 0 and -A'f is in the cone",
-    Status.DUAL_INFEASIBLE: "no y is feasible, as A s = 0, c's < 0 and s is in the cone",
-    Status.PRIMAL_REDUCING_DIRECTION: "no x is strictly feasible: b'f = 0, -A'f is in the cone",
-    Status.DUAL_REDUCING_DIRECTION: "no y is strictly feasible: A s = 0, c's = 0, s is in the cone",
+    Status.PRIMAL_INFEASIBLE: "no x is feasible",
+    Status.DUAL_INFEASIBLE: "no y is feasible",
+    Status.PRIMAL_REDUCING_DIRECTION: "no x is strictly feasible",
+    Status.DUAL_REDUCING_DIRECTION: "no y is strictly feasible",
+}
+
+CERTIFICATES = {
+    CertificateKind.DUAL_IMPROVING_RAY: "f with b'f = 1 and -A'f in the cone",
+    CertificateKind.PRIMAL_IMPROVING_RAY: "s in the cone with A s = 0 and c's = -1",
+    CertificateKind.PRIMAL_REDUCING_DIRECTION: "f with b'f = 0 and -A'f in the cone",
+    CertificateKind.DUAL_REDUCING_DIRECTION: "s in the cone with A s = 0 and c's = 0",
 }
 
 
@@ -78,9 +96,33 @@ def certificate_record(certificate: Certificate | None) -> dict[str, Any] | None
     return {"kind": certificate.kind, "residuals": certificate.residuals}
 
 
+def _listed(residuals: Mapping[str, float]) -> str:
+    return ", ".join(f"{name.replace('_', ' ')} {value:.1e}" for name, value in residuals.items())
+
+
 def certificate_line(certificate: Certificate) -> str:
-    residuals = ", ".join(f"{name} {value:.1e}" for name, value in certificate.residuals.items())
-    return f"{certificate.kind.replace('_', ' ')}, with relative residuals: {residuals}"
+    return f"{CERTIFICATES[certificate.kind]}; relative residuals: {_listed(certificate.residuals)}"
+
+
+def feasibility(found: FeasibilityReport, *, as_json: bool) -> None:
+    verdicts = {"primal": found.primal, "dual": found.dual}
+    if as_json:
+        details = {
+            f"{side}_{name}": getattr(verdict, name)
+            for side, verdict in verdicts.items()
+            for name in ("margin", "value", "residuals", "explanation")
+        }
+        emit({side: verdict.status for side, verdict in verdicts.items()} | details)
+        return
+    for label, verdict in zip(("(P)", "(D)"), verdicts.values(), strict=True):
+        margin = "" if verdict.margin is None else f", margin {verdict.margin:.1e}"
+        say(f"{label} {verdict.status.replace('_', ' ')}{margin}")
+        say(textwrap.fill(verdict.explanation, 88, initial_indent="    ", subsequent_indent="    "))
+        if verdict.residuals:
+            infeasible = verdict.status == "strongly_infeasible"
+            evidence = "improving ray" if infeasible else "reducing direction"
+            evidence = evidence if verdict.point is None else "interior point"
+            say(f"    {evidence}: {_listed(verdict.residuals)}")
 
 
 def solution(problem: Problem, point: Solution, *, as_json: bool) -> None:
@@ -104,10 +146,13 @@ def result(problem: Problem, found: Result, *, as_json: bool) -> None:
                 "factorisations": found.factorisations,
                 "start_score": found.start_score,
                 "certificate": certificate_record(found.certificate),
+                "reductions": [repr(step) for step in found.reductions],
                 "warnings": found.warnings,
             }
         )
     else:
+        for step in found.reductions:
+            say(f"reduced the {step!r}")
         if found.certificate is None:
             columns = {}
             if found.start_errors is not None and found.start_score is not None:

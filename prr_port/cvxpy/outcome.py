@@ -8,8 +8,9 @@ from cvxpy import settings
 from prr_port.arrays import Array
 from prr_port.cvxpy.forms import Form
 from prr_port.cvxpy.options import Options
+from prr_port.entry.path_run import ILL_POSED
 from prr_port.entry.postprocess import postprocess
-from prr_port.entry.refine import ILL_POSED, refine
+from prr_port.entry.refine import refine
 from prr_port.limits import Clock
 from prr_port.model import Result, Status
 from prr_port.progress import Progress

@@ -6,7 +6,7 @@ from numbers import Integral
 
 from prr_port import solvers
 from prr_port.entry.inputs import check_limits, check_problem
-from prr_port.entry.refine import BUILTIN_TOLERANCES, builtin_start
+from prr_port.entry.path_run import builtin_start
 from prr_port.entry.results import History, measured_result, user_result
 from prr_port.entry.starts import given_start, solver_start
 from prr_port.errors import InputError
@@ -19,7 +19,15 @@ from prr_port.methods.rescaling.options import Options
 from prr_port.methods.rescaling.outcomes import plain_slack
 from prr_port.methods.rescaling.phases import ORDERS, Phase, choose_order, run_phases
 from prr_port.methods.rescaling.start import Start
-from prr_port.model import Problem, Result, Solution, Status
+from prr_port.model import (
+    Certificate,
+    CertificateKind,
+    Problem,
+    Result,
+    Solution,
+    Status,
+    checked_certificate,
+)
 from prr_port.model.dimacs import measure
 from prr_port.model.solution import both_sides
 
@@ -80,7 +88,7 @@ def postprocess(
 
     clock, given = Clock.lasting(time_limit), None if start is None else given_start(problem, start)
     presolved = Presolved(problem.real)
-    if presolved.certificate or (given is None and solver in BUILTIN_TOLERANCES):
+    if presolved.certificate or (given is None and solver in solvers.BUILTINS):
         solved = builtin_start(
             presolved, solvers.BUILTIN if presolved.certificate else solver, clock
         )
@@ -89,6 +97,11 @@ def postprocess(
         given = Solution(solved.x, solved.y)
     elif given is None:
         given = solver_start(presolved, solver, clock)
+        if ray := _as_ray(problem.real, given):
+            x, y = both_sides(given)
+            status, rest = Status.shown_by(ray), {"seconds": 0.0, "factorisations": 0}
+            found = measured_result(problem.real, x, y, status, None, certificate=ray, **rest)
+            return user_result(problem, found)
     result = run_algorithm_6(
         presolved, given, order, options, Clock(clock.deadline), History(observer)
     )
@@ -150,6 +163,13 @@ def run_algorithm_6(
         certificate=certificate,
         warnings=tuple(warnings),
     )
+
+
+def _as_ray(problem: Problem, point: Solution) -> Certificate | None:
+    """What a solver returns for an infeasible problem, if it holds."""
+    x, y = both_sides(point)
+    dual = checked_certificate(problem, CertificateKind.DUAL_IMPROVING_RAY, y)
+    return dual or checked_certificate(problem, CertificateKind.PRIMAL_IMPROVING_RAY, x)
 
 
 def _status(phases: Sequence[Phase], score: float, tol: float) -> Status:

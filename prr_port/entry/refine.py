@@ -1,31 +1,25 @@
 """`refine`: the most accurate answer, soonest."""
 
 from collections.abc import Callable
-
-import numpy as np
+from dataclasses import replace
+from typing import Any
 
 from prr_port import solvers
 from prr_port.entry.inputs import check_limits, check_problem
+from prr_port.entry.path_run import follow_path
+from prr_port.entry.reduce import Outcome, reduce
 from prr_port.entry.results import History, measured_result, user_result
 from prr_port.entry.starts import given_start, solver_start
 from prr_port.limits import Clock
 from prr_port.linalg.memory import require_working_memory
 from prr_port.linalg.presolve import Presolved
-from prr_port.methods.path.follow import PathStep, Stop
-from prr_port.methods.path.rounding import Candidate, Inside
-from prr_port.methods.path.strategy import DEFAULT_TOLERANCE, Refinement
-from prr_port.methods.path.view import View
+from prr_port.methods.path.follow import PathStep
+from prr_port.methods.path.strategy import DEFAULT_TOLERANCE
 from prr_port.methods.rescaling.bisection import ThetaStep
 from prr_port.model import Problem, Result, Solution, Status
+from prr_port.model.solution import both_sides
 
-BUILTIN_TOLERANCES = {"builtin": 1e-8, "builtin-tight": 1e-12}  # where it stops as a solver
-
-ILL_POSED = (
-    "The iterates grow without bound, so the problem looks ill-posed. "
-    "The objective may be much less accurate than the errors suggest."
-)
-NOT_IMPROVED = "The start could not be improved on, and is returned as it came."
-OUTSIDE = "The point is outside the cone: no point inside it was as accurate."
+ON_FACE = 1e-9  # the errors that the reduced side may have on the original data
 
 
 def refine(
@@ -35,6 +29,7 @@ def refine(
     time_limit: float | None = None,
     *,
     solver: str = solvers.BUILTIN,
+    facial_reduction: bool = False,
     observer: Callable[[PathStep | ThetaStep], None] | None = None,
 ) -> Result:
     """Solve to the limit of double precision, by path following.
@@ -46,6 +41,7 @@ def refine(
             counts as solved if E <= 1e-12.
         time_limit: seconds for the whole call.
         solver: where a start comes from if none is given.
+        facial_reduction: first `reduce` the problem, solve that, and map the answer back.
         observer: called after each step.
 
     Ctrl-C and the time limit end the run with the best point so far, and a status that says so.
@@ -58,62 +54,47 @@ def refine(
     require_working_memory(problem)
     clock, given = Clock.lasting(time_limit), None if start is None else given_start(problem, start)
     presolved = Presolved(problem.real)
-    if given is None and solver not in BUILTIN_TOLERANCES and not presolved.certificate:
+    if given is None and solver not in solvers.BUILTINS and not presolved.certificate:
         given, clock = solver_start(presolved, solver, clock), Clock(clock.deadline)
-    return user_result(problem, follow_path(presolved, given, tol, clock, History(observer)))
+    run = _with_reduction if facial_reduction else follow_path
+    return user_result(problem, run(presolved, given, tol, clock, History(observer)))
 
 
-def builtin_start(presolved: Presolved, name: str, clock: Clock) -> Result:
-    tol = BUILTIN_TOLERANCES[name]
-    return follow_path(presolved, None, tol, Clock(clock.deadline), History(None), persist=False)
-
-
-def follow_path(
-    presolved: Presolved,
-    start: Solution | None,
-    tol: float | None,
-    clock: Clock,
-    history: History,
-    *,
-    persist: bool = True,
+def _with_reduction(
+    presolved: Presolved, start: Solution | None, tol: float | None, clock: Clock, history: History
 ) -> Result:
-    """`refine`, for arguments that have been checked."""
-    problem, first = presolved.user, None
-    if start is not None and start.x is not None and start.y is not None:
-        first = Candidate.of(problem, start.x, start.y)
-    run = Refinement(View(presolved), tol, clock, history, first)
-    run.run(persist=persist)
-    answer = run.answer() or Candidate.of(problem, np.zeros(problem.d), np.zeros(problem.m))
+    problem = presolved.user
+    try:
+        reduction = reduce(problem, time_limit=clock.remaining)
+    except KeyboardInterrupt:
+        stopped = follow_path(presolved, start, tol, Clock(0, clock.started), history)
+        return replace(stopped, status=Status.INTERRUPTED)
+    infeasible = reduction.status in (Outcome.PRIMAL_INFEASIBLE, Outcome.DUAL_INFEASIBLE)
+    if not reduction.steps or reduction.status != Outcome.STRONGLY_FEASIBLE:
+        plain = follow_path(presolved, start, tol, clock, history)
+        if plain.certificate or reduction.status == Outcome.STRONGLY_FEASIBLE:
+            return plain
+        if infeasible:
+            note = f"Facial reduction shows that the problem is infeasible: {reduction.reason}."
+            status = Status(reduction.status)
+            return replace(plain, status=status, reductions=reduction.steps, warnings=(note,))
+        note = f"Facial reduction was given up, as {reduction.reason}."
+        return replace(plain, warnings=(note, *plain.warnings))
 
-    stops = {attempt.stop for attempt in run.attempts}
-    if run.certificate is not None:
-        status = Status.shown_by(run.certificate)
-    elif Stop.INTERRUPTED in stops:
-        status = Status.INTERRUPTED
-    elif answer.score <= (tol or DEFAULT_TOLERANCE):
-        status = Status.SOLVED
-    else:
-        status = Status.TIME_LIMIT if Stop.TIME_LIMIT in stops else Status.STALLED
-    notes = {
-        ILL_POSED: run.looks_ill_posed,
-        NOT_IMPROVED: answer is first and bool(run.attempts),
-        OUTSIDE: answer.inside == Inside.NO and _is_outside(problem, answer),
+    solved = follow_path(Presolved(reduction.problem), None, tol, clock, history)
+    point = reduction.recover(solved)
+    rest: dict[str, Any] = {
+        "factorisations": solved.factorisations,
+        "history": solved.history,
+        "phases": solved.phases,
     }
-    return measured_result(
-        problem,
-        answer.x,
-        answer.y,
-        status,
-        start,
-        score=answer.score,
-        seconds=clock.elapsed,
-        factorisations=run.factorisations,
-        history=tuple(history),
-        phases=tuple(run.attempts),
-        certificate=run.certificate,
-        warnings=tuple(note for note, holds in notes.items() if holds and not run.certificate),
+    result = measured_result(
+        problem, *both_sides(point), solved.status, start, seconds=clock.elapsed, **rest
     )
-
-
-def _is_outside(problem: Problem, point: Candidate) -> bool:
-    return bool(problem.cone.violation(point.x) or problem.cone.violation(problem.slack(point.y)))
+    if solved.status == Status.SOLVED and result.score > (tol or DEFAULT_TOLERANCE):
+        # Only the side that was reduced first maps back exactly, and only that is vouched for.
+        primal = reduction.steps[0].side == "primal"
+        missed = max(result.errors[:2] if primal else result.errors[2:4])
+        holds = missed <= max(tol or 0, ON_FACE)
+        result = replace(result, status=Status.SOLVED_ON_FACE if holds else Status.STALLED)
+    return replace(result, reductions=reduction.steps, warnings=point.warnings)

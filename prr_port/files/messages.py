@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TypeAlias
 
-from prr_port.errors import InputError, TooLargeError
+from prr_port.errors import InputError, MissingProgramError, TooLargeError
 
 FileName: TypeAlias = str | os.PathLike[str]
 
@@ -26,6 +26,8 @@ def about_file(path: FileName) -> Iterator[Path]:
         if "\0" in name:
             raise InputError("a file name cannot hold a NUL character")
         yield Path(os.path.expanduser(name))  # noqa: PTH111 (Path's raises for an unknown user)
+    except MissingProgramError:
+        raise  # no fault of the file
     except InputError as error:
         raise type(error)(one_line(f"{name}: {error}")) from None
     except OSError as error:

@@ -12,6 +12,7 @@ from prr_port.model.dimacs import DimacsErrors
 class Status(StrEnum):
     SOLVED = "solved"
     ALMOST_SOLVED = "almost_solved"
+    SOLVED_ON_FACE = "solved_on_face"
     INACCURATE = "inaccurate"
     STALLED = "stalled"
     NUMERICAL_ERROR = "numerical_error"
@@ -51,6 +52,7 @@ class Result:
     start_errors: DimacsErrors | None = None
     start_score: float | None = None
     certificate: Certificate | None = None
+    reductions: tuple[Any, ...] = ()  # the steps of facial reduction
     warnings: tuple[str, ...] = ()
 
     def __repr__(self) -> str:

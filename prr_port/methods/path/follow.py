@@ -27,10 +27,18 @@ BELOW_FLOOR = 0.005  # a gap this far under the errors shows that rounding is wh
 # Once tau is this many times kappa the problem has a solution, and the homogeneous model, which
 # shrinks residuals no faster than the gap, has done its work.
 FEASIBLE_BELOW = 1e-5
+CENTRE_BELOW = 1e-7  # the gap at which to centre: later steps then stay on the path
+CENTRING_STEPS, CENTRED = 8, 1e-6  # the relative spread of L; convergence is quadratic
 RAY_ABOVE = 1e6  # kappa / tau, from which it is worth testing for a ray
 EXACT_RAY = 1e-15
 # Well-posed iterates converge. These did not, if they grew so much while the gap fell so far.
 GROWTH, OVER_GAP_RATIO = 10.0, 1e4
+
+
+class Aim(StrEnum):
+    INSIDE = "inside"  # a point that is in the cone after rounding
+    # Off the central path, eigenvectors are only as accurate as the square root of the gap.
+    CENTRED = "centred"  # a point on it, even if rounding then takes it just outside the cone
 
 
 class Stop(StrEnum):
@@ -80,6 +88,7 @@ class Follower:
     tol: float | None
     clock: Clock
     observer: Callable[[PathStep], None]
+    aim: Aim = Aim.INSIDE
 
     def follow(self, attempt: str, point: Iterate) -> Trail:
         trail = Trail()
@@ -98,7 +107,7 @@ class Follower:
     def _walk(self, attempt: str, point: Iterate, trail: Trail) -> Stop:
         view, problem = self.view, self.view.working
         precise, factorisation, short_steps = not point.kappa, "Cholesky", 0
-        margins = None
+        margins, to_centre = None, self.aim == Aim.CENTRED
         for _ in range(MOST_STEPS):
             now = residuals(problem, point, margins, precise=precise)
             own, cost = float(point.values @ point.values), margins.cost if margins else 0.0
@@ -109,12 +118,19 @@ class Follower:
             if stop := self._stop(point, trail, cost / (own + cost)):
                 return stop
             precise = precise or here.gap < PRECISE_BELOW
-            if margins is None and here.gap < MARGINS_BELOW and not trail.grew:
+            if (
+                self.aim == Aim.INSIDE
+                and margins is None
+                and here.gap < MARGINS_BELOW
+                and not trail.grew
+            ):
                 budget = MARGIN_BUDGET * own / here.gap
                 margins = Margins.at(problem, now.x.high, point.y.high, budget)
                 now = residuals(problem, point, margins, precise=precise)
             if point.kappa < FEASIBLE_BELOW and here.gap < FEASIBLE_BELOW:
                 point = replace(point, kappa=0.0)
+            if to_centre and not point.kappa and all(point.feasible) and here.gap < CENTRE_BELOW:
+                (point, now), to_centre = self._centred(point, now), False
 
             point, length, factorisation = self._step(point, now, here.gap, factorisation)
             work = length, factorisation, self.clock.elapsed
@@ -123,6 +139,17 @@ class Follower:
             if short_steps >= JAMMED_FOR:
                 break
         return Stop.STALLED
+
+    def _centred(self, point: Iterate, now: Residuals) -> tuple[Iterate, Residuals]:
+        problem = self.view.working
+        for _ in range(CENTRING_STEPS):
+            if np.ptp(point.values) < CENTRED * point.values.max():
+                break
+            self.clock.check()
+            solve = self.system.by_qr(point.scaling)
+            point = Newton(problem.cone, point, now, solve).centring_step()
+            now = residuals(problem, point, None, precise=True)
+        return point, now
 
     def _step(
         self, point: Iterate, now: Residuals, gap: float, factorisation: str

@@ -95,15 +95,24 @@ class Newton:
             wanted / cone.pair_means(point.values) - centre,
             target - kappa - predictor.tau * predictor.kappa,
         )
-        reaches = self.reach(corrector)
+        return self._advance(corrector)
+
+    def centring_step(self) -> Iterate:
+        """Toward the point of the central path that has the same gap."""
+        wanted = self.cone.diagonal(self.point.mu / self.point.values)
+        return self._advance(self.direction(1.0, wanted - self.centre, 0.0))[0]
+
+    def _advance(self, direction: Direction) -> tuple[Iterate, float]:
+        cone, point, centre, kappa = self.cone, self.point, self.centre, self.point.kappa
+        reaches = self.reach(direction)
         share = CAUTIOUS + (BOLD - CAUTIOUS) * min(*reaches, 1)
         a, b = (min(share * reach, 1) for reach in reaches)
 
-        tau = 1 + a * corrector.tau
-        x, z = (centre + a * corrector.x) / tau, (centre + b * corrector.z) / tau
+        tau = 1 + a * direction.tau
+        x, z = (centre + a * direction.x) / tau, (centre + b * direction.z) / tau
         scaling, values = rescaled(cone, point.scaling, x, z)
-        y = point.y.plus(b / tau * corrector.y)
+        y = point.y.plus(b / tau * direction.y)
         if kappa:
-            return Iterate(scaling, values, y, (kappa + a * corrector.kappa) / tau), a
+            return Iterate(scaling, values, y, (kappa + a * direction.kappa) / tau), a
         feasible = point.feasible[0] or a == 1, point.feasible[1] or b == 1
         return Iterate(scaling, values, y, feasible=feasible), min(a, b)

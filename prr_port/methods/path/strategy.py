@@ -8,7 +8,7 @@ import numpy as np
 from prr_port.limits import Allowance, Clock
 from prr_port.linalg.least_change import LeastChange
 from prr_port.methods.path import iterate
-from prr_port.methods.path.follow import Follower, PathStep, Stop
+from prr_port.methods.path.follow import Aim, Follower, PathStep, Stop
 from prr_port.methods.path.rounding import Candidate, Inside, candidates
 from prr_port.methods.path.view import View
 from prr_port.methods.rescaling.bisection import ThetaStep
@@ -49,6 +49,7 @@ class Refinement:
     clock: Clock
     observer: Callable[[PathStep | ThetaStep], None]
     start: Candidate | None = None
+    aim: Aim = Aim.INSIDE
     found: list[Candidate] = field(default_factory=list)
     attempts: list[Attempt] = field(default_factory=list)
     certificate: Certificate | None = None
@@ -97,14 +98,14 @@ class Refinement:
         return bool(answer.inside) or last.grew
 
     def _follow(self, name: str, first: iterate.Iterate) -> None:
-        follower = Follower(self.view, self._system, self.tol, self.clock, self.observer)
+        follower = Follower(self.view, self._system, self.tol, self.clock, self.observer, self.aim)
         trail = follower.follow(name, first)
         grew = bool(trail.waypoints) and trail.grew
         new = candidates(
             self.view,
             trail.waypoints,
             converged=trail.stop == Stop.ROUNDING and not grew,
-            thorough=trail.stop in (Stop.ROUNDING, Stop.STALLED),
+            thorough=self.aim == Aim.INSIDE and trail.stop in (Stop.ROUNDING, Stop.STALLED),
         )
         self.found += new
         self.certificate = trail.ray
@@ -155,8 +156,8 @@ class Refinement:
         if self.start is not None:
             pool = [self.start, *(found for found in pool if found.score < self.start.score)]
         best = _most_accurate(pool, Inside.NO)
-        if best is None:
-            return None
+        if best is None or self.aim != Aim.INSIDE:
+            return best
         tolerance, inside = self.tol or DEFAULT_TOLERANCE, _most_accurate(pool, Inside.EXACTLY)
         factor = SMALL_FACTOR if self.looks_ill_posed else LARGE_FACTOR
         if inside is None or inside.score > max(factor * best.score, tolerance, EXACTLY_FREE):

@@ -1,0 +1,73 @@
+"""The auxiliary problems of Proposition 4.3, for (P), and of Lemma 4.1, for (D).
+
+Each is strongly feasible on both sides, whatever the original is, so it can be solved accurately.
+Its optimum gives a margin, which is zero exactly if that side is not strongly feasible. A positive
+margin comes with an interior point, and a zero one with a reducing direction or an improving ray.
+
+Each has a variable for the gain of that vector, b'f or -c's. With `level` the gain is held at zero,
+which leaves only reducing directions.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+
+from prr_port.arrays import Array, Sparse
+from prr_port.model import Problem, Result
+
+
+class Reading(NamedTuple):
+    value: float  # of the auxiliary problem
+    margin: float  # at most 1
+    interior: Array  # x or y; meaningful if the margin is positive
+    direction: Array  # f or s; meaningful if it is zero
+    gain: float  # as a share of the direction's normalisation
+
+
+def _bordered(
+    problem: Problem, border: Array, body: Sparse, b: Array, cost: Array, free: int = 0
+) -> Problem:
+    """New scalar variables go first; the first `free` of them have no sign."""
+    layout = replace(problem.K, f=free, l=problem.K.l + border.shape[1] - free)
+    A = sp.hstack([sp.csr_array(border), body])
+    return Problem(A, b, np.concatenate([cost, np.zeros(problem.d)]), layout)
+
+
+class PrimalAuxiliary:
+    """Its variables are (gamma, alpha, beta, s), and its multipliers (kappa, f)."""
+
+    def __init__(self, problem: Problem, *, level: bool = False) -> None:
+        self._e, self._size = problem.cone.unpack(problem.cone.identity), 1 + problem.cone.rank
+        self._b, mean = problem.b, (problem.b - problem.A @ self._e) / self._size
+        border = np.vstack([[1, -1, 1], np.column_stack([-problem.b, mean, 0 * mean])])
+        if level:
+            border[0, 0] = 0  # a free gamma makes b'f zero
+        body = sp.vstack([sp.csr_array(self._e[None]), problem.A])
+        cost = np.array([0, 1.0, 0])
+        self.problem = _bordered(problem, border, body, np.append(0, mean), cost, int(level))
+
+    def read(self, solved: Result) -> Reading:
+        (gamma, alpha, _), s, f = solved.x[:3], solved.x[3:], solved.y[1:]
+        shift = (1 - alpha) / self._size
+        interior = (s + shift * self._e) / (gamma + shift) if gamma + shift > 0 else s
+        return Reading(float(alpha), float(1 - alpha), interior, f, float(self._b @ f) / self._size)
+
+
+class DualAuxiliary:
+    """Its variables are (t, w, s), and its multipliers (y1, y2, y3)."""
+
+    def __init__(self, problem: Problem, *, level: bool = False) -> None:
+        e, self._size = problem.cone.unpack(problem.cone.identity), 1 + problem.cone.rank
+        border = np.zeros((problem.m + 2, 2))
+        border[:, 0] = np.concatenate([[problem.c @ e + (not level), 0], -(problem.A @ e)])
+        border[:2, 1] = 0 if level else (-1, 1)
+        body = sp.vstack([sp.csr_array(np.array([-problem.c, e])), problem.A])
+        b = np.concatenate([[0, 1], np.zeros(problem.m)])
+        self.problem = _bordered(problem, border, body, b, np.array([1.0, level]))
+
+    def read(self, solved: Result) -> Reading:
+        (t, w), y = solved.x[:2], solved.y
+        interior = y[2:] / y[0] if y[0] > 0 else y[2:]
+        return Reading(float(t), float(t * self._size), interior, solved.x[2:], float(w))

@@ -1,0 +1,153 @@
+"""Feasibility status and facial reduction."""
+
+import json
+
+import numpy as np
+import pytest
+import scipy.io
+from hypothesis import given, settings
+
+import prr_port as prr
+from prr_port.cli.main import main
+from prr_port.methods.faces.ranks import DoubtfulRank, direction_rank, row_rank
+from prr_port.planted import planted_problem
+from tests.strategies import generators, layouts, seeds
+
+ROWS = np.array(
+    [[1, 1, 0, 1, 0, 0, 0, 0, 0], [0, 0, 0, 0, 1, 0, 0, 0, 0], [0, 0, 1, 0, 0, 0, 1, 0, 2]]
+)
+EXAMPLE = prr.Problem(ROWS, [1, 0, 0], np.eye(3).ravel(), {"s": [3]})  # of section 1.1
+WEAKLY_INFEASIBLE = prr.Problem([[1, 0, 0, 0], [0, 1, 1, 0]], [0, 2], [1, 0, 0, 1], {"s": [2]})
+FEASIBLE, INFEASIBLE = "strongly_feasible", "strongly_infeasible"
+KNOWN = {
+    "example": (EXAMPLE, "weak", FEASIBLE),
+    "weakly infeasible": (WEAKLY_INFEASIBLE, "weak", FEASIBLE),
+    "not attained": (prr.Problem([[0, 1, 1, 0]], [2], [1, 0, 0, 0], {"s": [2]}), FEASIBLE, "weak"),
+    "both infeasible": (prr.Problem([[1, 0]], [-1], [0, -1], {"l": 2}), INFEASIBLE, INFEASIBLE),
+    "contradiction": (
+        prr.Problem([[1, 1], [1, 1]], [1, 2], [1, 1], {"l": 2}),
+        INFEASIBLE,
+        FEASIBLE,
+    ),
+    "free": (
+        prr.Problem([[1, 1, 0], [1, 0, -1]], [1, 1], [1, 1, 1], {"f": 1, "l": 2}),
+        "weak",
+        FEASIBLE,
+    ),
+    "second order": (prr.Problem([[1, -1, 0]], [0], [1, 0, 0], {"q": [3]}), "weak", FEASIBLE),
+    "planted": (planted_problem({"l": 2, "s": [3, 2]}, 4).problem, FEASIBLE, FEASIBLE),
+}
+
+
+def disguised(problem, rng):
+    """The same problem of one block, with its rows mixed and its block turned."""
+    Q = np.linalg.qr(rng.standard_normal((problem.K.s[0],) * 2))[0]
+    mix, turn = np.linalg.qr(rng.standard_normal((problem.m,) * 2))[0], np.kron(Q, Q)
+    return prr.Problem(mix @ problem.A @ turn, mix @ problem.b, problem.c @ turn, problem.K)
+
+
+@pytest.mark.parametrize("name", KNOWN)
+@settings(max_examples=4)
+@given(generators)
+def test_verdicts_do_not_depend_on_scaling(name, rng):
+    problem, *expected = KNOWN[name]
+    owners = problem.cone.owners
+    rows, blocks = (10 ** rng.uniform(-6, 6, n) for n in (problem.m, owners.max() + 1))
+    for version in (problem, problem.rescaled(rows, blocks[owners], 1.0, 1.0)):
+        found = prr.feasibility(version)
+        assert [found.primal.status, found.dual.status] == expected
+
+
+@pytest.mark.parametrize("method", ["refine", "postprocess"])
+def test_the_evidence_of_the_example(method):
+    found = prr.feasibility(EXAMPLE, method)
+    np.testing.assert_allclose(found.primal.certificate, [0, -1, 0], atol=1e-11)
+    assert found.primal.value == pytest.approx(1, abs=1e-13)
+    assert np.linalg.eigvalsh((EXAMPLE.c - ROWS.T @ found.dual.point).reshape(3, 3))[0] > 0
+
+
+def test_a_hair_from_the_boundary_is_never_called_weak_or_infeasible():
+    for width in (1e-3, 1e-6, 1e-9):  # x1 + x2 = 1 and x1 = 1 - width
+        problem = prr.Problem([[1, 1], [1, 0]], [1, 1 - width], [1, 1], {"l": 2})
+        assert prr.feasibility(problem).primal.status == FEASIBLE
+
+
+def test_the_example_needs_one_reduction():
+    for problem in (EXAMPLE, disguised(EXAMPLE, np.random.default_rng(0))):
+        reduction = prr.reduce(problem)
+        (step,) = reduction.steps
+        assert (reduction.status, step.exact) == (FEASIBLE, problem is EXAMPLE)
+        x = reduction.recover(prr.refine(reduction.problem)).x
+        assert problem.c @ x == pytest.approx(1, abs=1e-12)
+        assert abs(problem.A @ x - problem.b).max() < 1e-12
+    assert any(
+        "not to be attained" in w for w in prr.refine(problem, facial_reduction=True).warnings
+    )
+
+
+def test_the_dual_side():
+    problem = disguised(KNOWN["not attained"][0], np.random.default_rng(1))
+    result = prr.refine(problem, facial_reduction=True)
+    assert [step.side for step in result.reductions] == ["dual"]
+    assert result.dual_objective == pytest.approx(0, abs=1e-12)
+    assert "primal optimum seems not to be attained" in result.warnings[0]
+
+
+def test_weak_infeasibility_is_shown():
+    assert prr.reduce(WEAKLY_INFEASIBLE).status == "primal_infeasible"
+    assert prr.refine(WEAKLY_INFEASIBLE, facial_reduction=True).status == "primal_infeasible"
+
+
+@settings(max_examples=15)
+@given(layouts, seeds)
+def test_a_planted_face_in_every_cone(K, seed):
+    # A row that repeats x'z = 0 for the optimal z confines x to the optimal x's face.
+    problem, optimum, value = planted_problem(K, 3, seed)
+    A = np.vstack([problem.A.toarray(), optimum.z + problem.A.toarray()[1]])
+    confined = prr.Problem(A, [*problem.b, problem.b[1]], problem.c, problem.K)
+    reduction = prr.reduce(confined, "primal")
+    assert reduction.problem.real.cone.rank < problem.cone.rank
+    x = reduction.recover(prr.refine(reduction.problem)).x
+    assert confined.c @ x == pytest.approx(value, abs=1e-9)
+
+
+def test_ranks_are_decided_by_gaps():
+    assert direction_rank(np.array([4, 1e-13, -9e-14])) == 1
+    assert row_rank(np.array([1, 0.1, 3e-8, 1e-16])) == 2
+    for rank in (direction_rank, row_rank):
+        with pytest.raises(DoubtfulRank):
+            rank(10.0 ** -np.arange(0, 18, 2))
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    {
+        "hinf1": ["weak", FEASIBLE],
+        "qap5": ["weak", FEASIBLE],
+        "hinf2": [FEASIBLE, FEASIBLE],
+        "hinf9": [FEASIBLE, FEASIBLE],
+        "infp1": [FEASIBLE, INFEASIBLE],
+        "infd1": [INFEASIBLE, FEASIBLE],
+    }.items(),
+)
+def test_the_status_command(data, tmp_path, capsys, name, expected):
+    path, out = data / f"sdplib/{name}.dat-s", tmp_path / "out.mat"
+    assert main(["status", str(path), "-o", str(out), "--json"]) == 0
+    record = json.loads(capsys.readouterr().out)
+    assert [record["primal"], record["dual"]] == expected
+    saved = scipy.io.loadmat(out)
+    assert ["f" in saved, "s" in saved] == [status != FEASIBLE for status in expected]
+
+
+def test_weakly_infeasible_instances(data):
+    for path in sorted(data.glob("liu-pataki/weak_*_[12].mat")):
+        problem = prr.read_problem(path)
+        assert prr.feasibility(problem).primal.status == "weak"
+        assert prr.reduce(problem, "primal").status in ("primal_infeasible", "doubtful")
+
+
+@pytest.mark.parametrize("name", ["qap5", "qap6"])
+def test_reduction_gives_the_optimal_value(data, optima, capsys, name):
+    assert main(["refine", str(data / f"sdplib/{name}.dat-s"), "--facial-reduction", "--json"]) == 0
+    record = json.loads(capsys.readouterr().out)
+    assert record["primal_objective"] == pytest.approx(optima[name], rel=1e-11)
