@@ -1,5 +1,6 @@
 """Turn an approximate solution of a semidefinite program into an accurate one."""
 
+from prr_port.entry.certify import Bounds, certify
 from prr_port.entry.feasibility import feasibility
 from prr_port.entry.postprocess import postprocess
 from prr_port.entry.reduce import reduce
@@ -20,6 +21,7 @@ from prr_port.model import (
 __version__ = "0.1.0"
 
 __all__ = [
+    "Bounds",
     "Certificate",
     "DimacsErrors",
     "InputError",
@@ -28,6 +30,7 @@ __all__ = [
     "Solution",
     "SolverError",
     "Status",
+    "certify",
     "dimacs_errors",
     "feasibility",
     "postprocess",

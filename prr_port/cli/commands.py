@@ -6,6 +6,7 @@ from functools import partial
 
 import prr_port as prr
 from prr_port.cli import report
+from prr_port.cli.certify import run as run_certify
 from prr_port.cli.main import INTERRUPTED, NORMAL, STOPPED_SHORT, STRATEGIES
 from prr_port.entry.starts import given_start
 from prr_port.files import check_output, write_vectors
@@ -92,6 +93,10 @@ def status(options: Namespace) -> int:
         write_vectors(options.output, {name: v for name, v in evidence.items() if v is not None})
     report.feasibility(found, as_json=options.json)
     return STOPPED_SHORT if found.timed_out else NORMAL
+
+
+def certify(options: Namespace) -> int:
+    return run_certify(options)
 
 
 def check(options: Namespace) -> int:

@@ -7,7 +7,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from prr_port.entry.inputs import check_limits, check_problem
-from prr_port.entry.refine import follow_path
+from prr_port.entry.path_run import follow_path
 from prr_port.entry.results import History
 from prr_port.entry.starts import given_start
 from prr_port.limits import Clock, OutOfTime

@@ -28,7 +28,7 @@ CLEAR_MARGIN = 1e-4  # a rough solve gives this to a few digits, so it need not 
 POSITIVE_MARGIN = 1e-10  # a smaller margin could be made or unmade by rounding the data
 ZERO_MARGIN = 1e-12
 # A weakly infeasible problem has vectors that are nearly rays, whose gain falls with their error.
-# A true ray's gain is sizeable, and stays as the rough solution is refined, unless the ray is so far
+# A true ray's gain is sizeable, and stays as the rough solution is refined, unless it is so far
 # inside the cone that there is no doubt. A large gain that does neither leaves the side undecided.
 LEAST_GAIN, STEADY_GAIN, LARGE_GAIN = 1e-6, 0.5, 1e-3
 RESIDUAL = 1e-11  # of an interior point's equations, relative to their terms
