@@ -1,0 +1,37 @@
+"""What a builder is given."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import TypeAlias, TypeVar
+
+from repro.frame.exhibit import Exhibit
+from repro.runner.runs import Record, Run, Settings
+from repro.runner.sweep import sweep
+
+T = TypeVar("T")
+Records: TypeAlias = Mapping[Run, Record]
+
+
+class Scope(StrEnum):
+    SMALLEST = "smallest subset"
+    DEFAULT = "default subset"
+    FULL = "full set"
+
+
+@dataclass(frozen=True)
+class Context:
+    settings: Settings = field(default_factory=Settings)
+    scope: Scope = Scope.DEFAULT
+    # Replace it to show records that were computed elsewhere.
+    sweeper: Callable[[Iterable[Run], Settings], Records] = sweep
+
+    def sweep(self, runs: Iterable[Run]) -> Records:
+        """A builder asks for all its runs in one call, so that all.py can pool them."""
+        return self.sweeper(runs, self.settings)
+
+    def choose(self, smallest: T, default: T, full: T) -> T:
+        return {Scope.SMALLEST: smallest, Scope.DEFAULT: default, Scope.FULL: full}[self.scope]
+
+
+Build: TypeAlias = Callable[[Context], Sequence[Exhibit]]

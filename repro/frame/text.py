@@ -1,0 +1,123 @@
+"""Exhibits as text: for the terminal, as CSV, as LaTeX, and their claims as Markdown."""
+
+import csv
+import io
+import re
+import textwrap
+from collections.abc import Iterable, Sequence
+
+from repro.frame.exhibit import Exhibit, Table
+
+WIDTH = 100
+NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
+LATEX = {
+    **{char: "\\" + char for char in "&%$#_{}"},
+    **{char: f"{{{char}}}" for char in "[]*`"},  # or they would be options of \\, or ligatures
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+}
+
+
+def printable(text: str) -> str:
+    """One line, without the control characters that a terminal would obey."""
+    return "".join(char if char.isprintable() else " " for char in text)
+
+
+def title(exhibit: Exhibit) -> str:
+    return f"{exhibit.label}. {exhibit.caption}"
+
+
+def remarks(exhibit: Exhibit) -> list[str]:
+    return [*exhibit.notes, *map(str, exhibit.claims)]
+
+
+def numeric_columns(table: Table) -> list[bool]:
+    """Those to align on the right."""
+    return [
+        any(NUMBER.fullmatch(row[column]) for row in table.rows)
+        for column in range(len(table.headings))
+    ]
+
+
+def as_terminal(exhibit: Exhibit) -> str:
+    def paragraph(text: str) -> str:
+        return textwrap.fill(printable(text), WIDTH, subsequent_indent="  ", break_on_hyphens=False)
+
+    grid = ["", *_grid(exhibit)] if isinstance(exhibit, Table) else []
+    return "\n".join([paragraph(title(exhibit)), *grid, "", *map(paragraph, remarks(exhibit)), ""])
+
+
+def _grid(table: Table) -> list[str]:
+    """Cells are never cut or wrapped; a long heading takes several lines."""
+    rows = [[printable(cell) for cell in row] for row in table.rows]
+    columns = []
+    for index, right in enumerate(numeric_columns(table)):
+        cells = [row[index] for row in rows]
+        room = max([10, *map(len, cells)])
+        heading = textwrap.wrap(
+            printable(table.headings[index]), room, break_long_words=False, break_on_hyphens=False
+        )
+        width = max(map(len, [*heading, *cells]), default=0)
+        columns.append(([*heading, "-" * width, *cells], width, str.rjust if right else str.ljust))
+    height = max(len(lines) for lines, _, _ in columns)
+    padded = [
+        [align(line, width) for line in [""] * (height - len(lines)) + lines]
+        for lines, width, align in columns
+    ]
+    return ["  ".join(line).rstrip() for line in zip(*padded, strict=True)]
+
+
+def as_csv(table: Table) -> str:
+    """The headings and rows; then an empty line, and the caption, notes and claims."""
+
+    def inert(cell: str) -> str:
+        cell = printable(cell)
+        formula = cell.lstrip().startswith(("=", "+", "-", "@")) and not NUMBER.fullmatch(cell)
+        return "'" + cell if formula else cell
+
+    stream = io.StringIO()
+    below = [[line] for line in (title(table), *remarks(table))]
+    # Quoted, because some spreadsheets would start a new cell at a semicolon.
+    writer = csv.writer(stream, quoting=csv.QUOTE_ALL)
+    writer.writerows(map(inert, row) for row in [table.headings, *table.rows, [], *below])
+    return stream.getvalue()
+
+
+def as_latex(table: Table) -> str:
+    def escaped(text: str) -> str:
+        return re.sub("-(?=-)", "-{}", "".join(LATEX.get(char, char) for char in printable(text)))
+
+    def line(cells: Sequence[str]) -> str:
+        return " & ".join(map(escaped, cells)) + r" \\"
+
+    alignment = "".join("r" if right else "l" for right in numeric_columns(table))
+    lines = [
+        r"% Needs \usepackage{booktabs,graphicx}",
+        r"\begin{table}\footnotesize",
+        rf"\renewcommand{{\thetable}}{{{table.number}}}\caption{{{escaped(table.caption)}}}",
+        r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
+        rf"\begin{{tabular}}{{{alignment}}}\toprule",
+        line(table.headings) + r" \midrule",
+        *map(line, table.rows),
+        r"\bottomrule\end{tabular}}",
+        *(rf"\par\smallskip {escaped(remark)}" for remark in remarks(table)),
+        r"\end{table}",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def claims_as_markdown(exhibits: Iterable[Exhibit]) -> str:
+    def line(*cells: str) -> str:
+        escaped = (re.sub(r"[\\`*_\[\]<>|&~$]", r"\\\g<0>", printable(cell)) for cell in cells)
+        return f"| {' | '.join(escaped)} |\n"
+
+    rows = (
+        line(exhibit.label, claim.claim, claim.verdict, claim.ours, claim.theirs)
+        for exhibit in exhibits
+        for claim in exhibit.claims
+    )
+    return line("where", "claim", "verdict", "ours", "paper") + line(*["---"] * 5) + "".join(rows)
