@@ -11,8 +11,15 @@ from matlab_bridge.stages.translate import Translator, composed
 from matlab_bridge.trace import Event, Trace, first, only, split
 from matlab_bridge.verdicts import Stage, Tally, deliberate, same
 from prr_port import Problem
-from prr_port.linalg.row_space import RowSpace
-from prr_port.methods.rescaling.models import DUAL, PRIMAL, Homogeneous, Model
+from prr_port.linalg.householder import HouseholderQR
+from prr_port.methods.rescaling.models import (
+    DUAL,
+    EXTRA,
+    PRIMAL,
+    Homogeneous,
+    Model,
+    bordered_space,
+)
 from prr_port.methods.rescaling.phases import ORDERS
 from prr_port.methods.rescaling.start import Stock
 
@@ -84,7 +91,8 @@ class _Replay:
             by_cuts = translator.rescaling(model, before).columns
             if events is rounds[0] and state.number("reuses_cuts"):
                 tally.add(Stage.RESCALING, [rescaling.matrix(by_cuts, before)])
-            space = RowSpace(translator.rows(before["matrix"]))
+            border, body = np.split(translator.rows(before["matrix"]), [EXTRA], axis=1)
+            space = bordered_space(border, HouseholderQR(body.T))
             tally.add(Stage.PROJECTION, projection.compare_projection(translator, space, before))
             tally.add(
                 Stage.BASIC, projection.compare_basic_procedure(translator, model, before, finding)

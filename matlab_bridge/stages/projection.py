@@ -78,8 +78,7 @@ def compare_basic_procedure(
     # spectraplex does not expand errors. An inner product of length d loses sqrt(d) roundings.
     last = min(iterations, ours.iterations)
     error = ROUNDING * np.sqrt(cone.dim) * (last + 1) ** 2
-    y = next(islice(basic.smooth_perceptron(cone, lambda u: u - complement(u)), last, None))
-    v = complement(y)
+    y, v = next(islice(basic.smooth_perceptron(cone, complement), last, None))
     tie = _near_a_threshold(cone, y - v, v, error)
     checks.append(same("outcome and iterations", (kind, iterations), ours[:2], tie=tie))
     if (kind, iterations) != ours[:2]:

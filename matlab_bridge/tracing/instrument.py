@@ -73,11 +73,13 @@ def fingerprint(sources: dict[str, str]) -> str:
     return hashlib.sha256(text.encode(ENCODING)).hexdigest()
 
 
-def write_instrumented(sources: dict[str, str], folder: Path, *, for_octave: bool) -> None:
+def write_instrumented(
+    sources: dict[str, str], folder: Path, *, for_octave: bool, traced: bool = True
+) -> None:
     for name, text in sources.items():
         if for_octave:
             text = _for_octave(text)
-        for event, where, callee in PROBES.get(name, []):
+        for event, where, callee in PROBES.get(name, []) if traced else []:
             text = _with_probe(name, text, event, where, callee)
         (folder / f"{name}.m").write_text(text, ENCODING)
 

@@ -18,5 +18,8 @@ save('engine.mat', 'engine', '-v6');
 
 % The tolerance and the patience are left to the original's defaults, so that they are checked too.
 para = struct('Maxtime', request.seconds);
-feval(request.entry, request.A, request.b, request.c, request.K, request.sol, para);
+began = cputime;
+[~, sol] = feval(request.entry, request.A, request.b, request.c, request.K, request.sol, para);
+seconds = cputime - began;
+save('answer.mat', 'sol', 'seconds', '-v6');
 end

@@ -1,6 +1,7 @@
 """Record a trace of the original, working on a temporary copy of it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -11,7 +12,7 @@ import scipy.io
 from matlab_bridge.engines import Engine, EngineError
 from matlab_bridge.trace import Event, Trace
 from matlab_bridge.tracing.instrument import fingerprint, read_original, write_instrumented
-from prr_port import Problem, Solution, __version__
+from prr_port import InputError, Problem, Solution, __version__, read_solution
 from prr_port.files.messages import FileName, about_file
 from prr_port.model.solution import both_sides
 
@@ -41,9 +42,61 @@ def record(
     most_steps: int = MOST_STEPS,
     timeout: float | None = None,
 ) -> Trace:
+    request = _request(problem, start, phase_seconds, most_steps)
+    timeout = timeout or HUNG_AFTER * phase_seconds + START_UP_SECONDS
+    with _working_copy(original, engine, traced=True) as (copy, digest):
+        runs = {order: _run(engine, copy, order, request, timeout) for order in orders}
+        version = scipy.io.loadmat(copy / orders[0] / "engine.mat")["engine"][0]
+    origin = {
+        "engine": str(version),
+        "original_sha256": digest,
+        "recorded_by": f"prr-port {__version__}",
+        "phase_seconds": float(phase_seconds),
+        "most_steps": most_steps,
+        "most_projections": MOST_PROJECTIONS,
+    }
+    return Trace(problem, runs, origin)
+
+
+def run_untraced(
+    problem: Problem,
+    start: Solution,
+    original: FileName,
+    engine: Engine,
+    order: str,
+    phase_seconds: float,
+) -> tuple[Solution, float]:
+    """The original's answer, and the processor time that it took."""
+    request = _request(problem, start, phase_seconds, MOST_STEPS)
+    with _working_copy(original, engine, traced=False) as (copy, _):
+        _run(engine, copy, order, request, HUNG_AFTER * phase_seconds + START_UP_SECONDS)
+        answer = copy / order / "answer.mat"
+        return read_solution(answer, problem), scipy.io.loadmat(answer)["seconds"].item()
+
+
+@contextmanager
+def _working_copy(
+    original: FileName, engine: Engine, *, traced: bool
+) -> Iterator[tuple[Path, str]]:
+    """The temporary folder, and the fingerprint of what was copied into it."""
+    with TemporaryDirectory(prefix="prr-bridge-") as name:
+        with about_file(original) as folder:
+            sources = read_original(folder)
+            write_instrumented(
+                sources, Path(name), for_octave=engine.name == "octave", traced=traced
+            )
+        yield Path(name), fingerprint(sources)
+
+
+def _request(
+    problem: Problem, start: Solution, phase_seconds: float, most_steps: int
+) -> dict[str, Any]:
+    K = problem.K
+    if K.f or K.q or K.r or K.scomplex or problem.is_complex:
+        raise InputError("the original takes only linear and real semidefinite blocks")
     x, y = both_sides(start)
     z = problem.slack(y).high if start.z is None else start.z
-    request = {
+    return {
         "A": problem.A.tocsc(),
         "b": problem.b,
         "c": problem.c,
@@ -53,23 +106,6 @@ def record(
         "most_steps": float(most_steps),
         "most_projections": float(MOST_PROJECTIONS),
     }
-    timeout = timeout or HUNG_AFTER * phase_seconds + START_UP_SECONDS
-    with TemporaryDirectory(prefix="prr-bridge-") as name:
-        copy = Path(name)
-        with about_file(original) as folder:
-            sources = read_original(folder)
-            write_instrumented(sources, copy, for_octave=engine.name == "octave")
-        runs = {order: _run(engine, copy, order, request, timeout) for order in orders}
-        version = scipy.io.loadmat(copy / orders[0] / "engine.mat")["engine"][0]
-    origin = {
-        "engine": str(version),
-        "original_sha256": fingerprint(sources),
-        "recorded_by": f"prr-port {__version__}",
-        "phase_seconds": float(phase_seconds),
-        "most_steps": most_steps,
-        "most_projections": MOST_PROJECTIONS,
-    }
-    return Trace(problem, runs, origin)
 
 
 def _run(

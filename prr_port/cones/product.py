@@ -112,8 +112,16 @@ class ProductCone:
         owners[: self.layout.f] = counts[-1] + np.arange(self.layout.f)
         return owners
 
+    @cached_property
+    def _block_starts(self) -> Array:
+        dims = _flat(np.full(b.cone.count, b.cone.dim) for b in self.batches).astype(int)
+        return np.cumsum(dims) - dims
+
     def block_traces(self, v: Array) -> Array:
-        return _flat((b.packed(v) * b.packed(self.identity)).sum(axis=1) for b in self.batches)
+        return np.add.reduceat(v * self.identity, self._block_starts)
+
+    def block_lengths(self, v: Array) -> Array:
+        return np.sqrt(np.add.reduceat(v * v, self._block_starts))
 
     def _stored(self, parts: Iterable[Array]) -> Array:
         stored = np.zeros(self.size)

@@ -6,9 +6,10 @@ from scipy.linalg import lapack
 from prr_port.arrays import Array
 
 PANEL = 32  # columns in a block reflector; `geqrt` is flat in speed from 24 to 96
+BORDER_PANEL = 16
 # Forming Q costs about as much as this many products with the reflectors, for each of its columns,
 # and makes every later product several times cheaper.
-PRODUCTS_PER_COLUMN = 1 / 16
+PRODUCTS_PER_COLUMN = 1 / 6
 
 
 class HouseholderQR:
@@ -23,7 +24,7 @@ class HouseholderQR:
             return
         packed, self._blocks, _ = lapack.dgeqrt(min(PANEL, self.width), tall, overwrite_a=True)
         self._reflectors = packed[:, : self.width]
-        self.triangle = np.triu(packed[: self.width])
+        self.triangle = np.tril(packed[: self.width].T).T  # in Fortran order
 
     def _explicit(self) -> Array | None:
         self._products += 1
@@ -49,3 +50,23 @@ class HouseholderQR:
         padded = np.zeros((self.length, 1))
         padded[: self.width, 0] = w
         return lapack.dgemqrt(self._reflectors, self._blocks, padded, overwrite_c=True)[0][:, 0]
+
+
+class BorderedQR:
+    """The same for a few rows on top of a matrix that is factorised already, in O(n^2)."""
+
+    def __init__(self, border: Array, body: HouseholderQR) -> None:
+        """The body must have at least as many rows as columns."""
+        self._body, self._rows, self.width = body, len(border), body.width
+        self.triangle, self._reflectors, self._blocks, _ = lapack.dtpqrt(
+            0, min(BORDER_PANEL, self.width), body.triangle, border
+        )
+
+    def coordinates(self, v: Array) -> Array:
+        inner, top = self._body.coordinates(v[self._rows :])[:, None], v[: self._rows, None]
+        return lapack.dtpmqrt(0, self._reflectors, self._blocks, inner, top, trans="T")[0][:, 0]
+
+    def combine(self, w: Array) -> Array:
+        zeros = np.zeros((self._rows, 1))
+        inner, top, _ = lapack.dtpmqrt(0, self._reflectors, self._blocks, w[:, None], zeros)
+        return np.concatenate([top[:, 0], self._body.combine(inner[:, 0])])

@@ -10,7 +10,7 @@ import scipy.linalg
 from scipy.linalg import blas, lapack
 
 from prr_port.arrays import Array
-from prr_port.linalg.householder import HouseholderQR
+from prr_port.linalg.householder import BorderedQR, HouseholderQR
 
 # Singular values below this fraction of the largest are dropped. Without the cut, ill-posed
 # problems such as hinf10 end with no correct digit.
@@ -19,9 +19,13 @@ ESTIMATE_MARGIN = 30  # LAPACK's condition estimate is rarely out by more than a
 
 
 class RowSpace:
-    def __init__(self, rows: Array) -> None:
+    @classmethod
+    def of(cls, rows: Array) -> "RowSpace":
         """Factorise `rows`, which is overwritten."""
-        self._qr = HouseholderQR(rows.T)
+        return cls(HouseholderQR(rows.T))
+
+    def __init__(self, qr: HouseholderQR | BorderedQR) -> None:
+        self._qr = qr
         self._triangle = triangle = np.asfortranarray(self._qr.triangle)
         if not np.isfinite(triangle).all():
             raise np.linalg.LinAlgError("the scaled matrix is not finite")
@@ -30,7 +34,7 @@ class RowSpace:
         if not _surely_regular(triangle):
             left, values, right = _svd(triangle)
             self.rank = int(np.count_nonzero((values >= RANK_CUT * values[:1]) & (values > 0)))
-            if self.rank < len(rows) or not triangle.diagonal().all():
+            if self.rank < triangle.shape[1] or not triangle.diagonal().all():
                 self._kept = left[:, : self.rank], right[: self.rank].T / values[: self.rank]
 
     def project(self, v: Array) -> Array:
@@ -48,7 +52,7 @@ class RowSpace:
 
 
 def _surely_regular(triangle: Array) -> bool:
-    """Whether a cheap estimate of the condition number shows that the cut cannot bite."""
+    """Whether a cheap bound on the condition number shows that the cut cannot bite."""
     if triangle.shape[0] != triangle.shape[1]:
         return False
     if not triangle.size:
@@ -57,7 +61,13 @@ def _surely_regular(triangle: Array) -> bool:
     one, infinity = (
         lapack.dgecon(triangle, lapack.dlange(norm, triangle), norm=norm)[0] for norm in "1I"
     )
-    return bool(np.sqrt(one * infinity) > ESTIMATE_MARGIN * RANK_CUT)
+    if np.sqrt(one * infinity) > ESTIMATE_MARGIN * RANK_CUT:
+        return True
+    # That bound can be n times too cautious. The Frobenius norm is tighter, and still far cheaper
+    # than an SVD.
+    inverse, singular = lapack.dtrtri(triangle)
+    condition = np.linalg.norm(triangle) * np.linalg.norm(inverse)
+    return not singular and bool(condition * RANK_CUT < 1)
 
 
 def _svd(matrix: Array) -> tuple[Array, Array, Array]:

@@ -24,6 +24,7 @@ from prr_port.limits import Clock
 XI = 0.25  # a bound this small is worth a rescaling (Appendix C.2)
 ANY_CUT_AFTER = 100  # iterations, after which any bound below 1 will do (Appendix C.4)
 SMOOTHING = 2.0  # the first value of mu, which the scheme's convergence proof prescribes
+SAFELY = 1.001  # so that rounding in a shortcut cannot hide a cut
 CONE_FLOOR = -1e-16  # an eigenvalue above this is taken for a rounded zero
 
 
@@ -49,18 +50,35 @@ def nearest_in_spectraplex(cone: ProductCone, point: Array) -> Array:
     return cone.compose(frame, np.maximum(values - shifts.max(), 0))
 
 
-def smooth_perceptron(cone: ProductCone, project: Projector) -> Iterator[Array]:
-    """The iterates y, without end."""
+def smooth_perceptron(cone: ProductCone, complement: Projector) -> Iterator[tuple[Array, Array]]:
+    """The iterates y, each with its v, without end.
+
+    Both sequences are averages of the responses, so their projections are the same averages of the
+    responses' projections, and an iteration needs only one.
+    """
     centre = cone.identity / cone.rank
-    u, mu = centre, SMOOTHING
-    y = response = nearest_in_spectraplex(cone, centre - project(u) / mu)
+
+    def respond(projected: Array, mu: float) -> Array:
+        response = nearest_in_spectraplex(cone, centre - projected / mu)
+        return np.array([response, complement(response)])
+
+    u, mu = np.array([centre, complement(centre)]), SMOOTHING
+    y = response = respond(u[0] - u[1], mu)
     for k in count():
-        yield y
+        yield y[0], y[1]
         step = 2 / (k + 3)
         u = (1 - step) * (u + step * y) + step**2 * response
         mu *= 1 - step
-        response = nearest_in_spectraplex(cone, centre - project(u) / mu)
+        response = respond(u[0] - u[1], mu)
         y = (1 - step) * y + step * response
+
+
+def surely_no_bound_below(cone: ProductCone, v: Array, threshold: float) -> bool:
+    """A test that needs no eigenvalues. If it holds, v is not in the cone either."""
+    traces, lengths = cone.block_traces(v), cone.block_lengths(v)
+    # A block's eigenvalues have absolute values that sum to at least its length.
+    opposed = (np.maximum(lengths, np.abs(traces)).sum() - abs(traces.sum())) / 2
+    return bool(opposed > SAFELY * threshold * lengths.max())
 
 
 def cut_bounds(values: Array) -> Array:
@@ -75,12 +93,13 @@ def basic_procedure(cone: ProductCone, complement: Projector, clock: Clock) -> F
     """`complement` is I - P. Raises `LinAlgError` if rounding has made it no projector."""
     # Exact arithmetic needs no more iterations than this (Appendix C.4).
     most = ANY_CUT_AFTER + int((len(cone.block_ranks) * cone.block_ranks.max() / XI) ** 2)
-    iterates = smooth_perceptron(cone, lambda u: u - complement(u))
-    for iteration, y in zip(range(most), iterates, strict=False):
+    for iteration, (y, v) in zip(range(most), smooth_perceptron(cone, complement), strict=False):
         clock.check()
-        v = complement(y)
         if cone.exceeds(z := y - v, CONE_FLOOR):
             return Finding("solution", iteration, z)
+        threshold = XI if iteration < ANY_CUT_AFTER else 1
+        if surely_no_bound_below(cone, v, threshold):
+            continue
         values = cone.eigenvalues(v)
         if values.min() >= CONE_FLOOR:
             return Finding("alternative", iteration, v)

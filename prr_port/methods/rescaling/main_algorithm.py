@@ -86,7 +86,7 @@ def project_and_rescale(
     cone = system.cone
     while True:
         clock.check()
-        space = RowSpace(system.matrix(theta, rescaling.columns))
+        space = system.row_space(theta, rescaling.columns)
         finding = basic.basic_procedure(cone, complement_projector(model, space), clock)
         if observer is not None:
             observer(finding)

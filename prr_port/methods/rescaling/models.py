@@ -18,6 +18,8 @@ import scipy.sparse as sp
 
 from prr_port.arrays import Array
 from prr_port.cones import ProductCone, Scaling
+from prr_port.linalg.householder import BorderedQR, HouseholderQR
+from prr_port.linalg.row_space import RowSpace
 from prr_port.model import Problem
 
 Side: TypeAlias = Literal["primal", "dual"]
@@ -39,17 +41,39 @@ PRIMAL = Model("primal", "dual", 1, True, wary_after_unstable=False, extra_patie
 DUAL = Model("dual", "primal", -1, False, wary_after_unstable=True, extra_patience=1)
 
 
+def bordered_space(border: Array, body: HouseholderQR) -> RowSpace:
+    """The row space of A(theta), from its first columns and the factorisation of the rest."""
+    if body.width == len(border):
+        return RowSpace(BorderedQR(border.T, body))
+    rest = np.array([body.combine(column) for column in body.triangle.T])  # more rows than entries
+    return RowSpace.of(np.hstack([border, rest]))
+
+
 class Homogeneous:
     """The cone R+ x R+ x K, and A(theta) with scaled columns."""
 
     def __init__(self, problem: Problem) -> None:
-        self.cone = ProductCone(replace(problem.K, l=problem.K.l + EXTRA))
-        border = np.zeros((problem.m + 1, EXTRA))
-        border[:-1, TAU], border[-1, RHO] = -problem.b, 1
-        body = sp.vstack([problem.A, sp.csr_array(problem.c[None, :])])
-        self._scale = self.cone.row_scaler(sp.hstack([sp.csr_array(border), body], format="csr"))
+        self.cone, self._b = ProductCone(replace(problem.K, l=problem.K.l + EXTRA)), problem.b
+        self._scale = problem.cone.row_scaler(
+            sp.vstack([problem.A, sp.csr_array(problem.c[None])], format="csr")
+        )
+        self._last: tuple[Scaling, HouseholderQR] | None = None
+
+    def _border(self, theta: float, scaling: Scaling) -> Array:
+        border = np.zeros((len(self._b) + 1, EXTRA))
+        border[:, TAU], border[-1, RHO] = -np.append(self._b, theta), 1
+        return border * scaling[0][:EXTRA, 0]
+
+    def _of_x(self, scaling: Scaling) -> Scaling:
+        linear = scaling[0][EXTRA:]
+        return (linear, *scaling[1:]) if len(linear) else scaling[1:]
 
     def matrix(self, theta: float, scaling: Scaling) -> Array:
-        rows = self._scale(scaling)
-        rows[-1, TAU] = -theta * scaling[0][TAU, 0]
-        return rows
+        return np.hstack([self._border(theta, scaling), self._scale(self._of_x(scaling))])
+
+    def row_space(self, theta: float, scaling: Scaling) -> RowSpace:
+        """A new theta, or a cut on tau or rho alone, leaves the columns of x as they were."""
+        of_x = self._of_x(scaling)
+        if self._last is None or not all(map(np.array_equal, of_x, self._last[0])):
+            self._last = of_x, HouseholderQR(self._scale(of_x).T)
+        return bordered_space(self._border(theta, scaling), self._last[1])

@@ -94,5 +94,5 @@ def _shifted_inside(problem: Problem, element: Array, lowest: float) -> Array:
 def _fit_multipliers(problem: Problem, z: Array) -> Point:
     """The y whose slack is nearest to z."""
     cone = problem.cone
-    space = RowSpace(cone.row_scaler(problem.A)(cone.unit_scaling()))
+    space = RowSpace.of(cone.row_scaler(problem.A)(cone.unit_scaling()))
     return Point.dual(problem, space.multipliers(cone.pack(problem.c - z)))
