@@ -1,0 +1,1 @@
+"""The benchmark: our methods and their peers, each timed in a process of its own."""

@@ -1,0 +1,46 @@
+"""The benchmark's options, and its figure of time against accuracy."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from prr_port.cli.main import NORMAL, Parser, guarded
+from repro.bench.contestants import COLD, FROM_SDPT3
+from repro.bench.parts import PARTS, SET, Results, peers
+from repro.frame import Figure, canvas
+from repro.frame.files import check_writable, write_figure
+from repro.runner.runs import Settings
+
+
+def time_against_accuracy(results: Results) -> Figure:
+    figure = canvas(8, 4.5)
+    axes = figure.subplots()
+    for contestant, marker in zip(COLD | FROM_SDPT3, "os^vDP*X", strict=True):
+        trials = [t for (name, _), t in results.items() if name == contestant and not t.failure]
+        if trials:
+            times, scores = [t.seconds for t in trials], [t.score for t in trials]
+            axes.loglog(times, scores, marker, label=contestant, alpha=0.8)
+    axes.set(xlabel="processor seconds", ylabel="E, the worst DIMACS error")
+    axes.grid(alpha=0.3)
+    figure.legend(loc="outside right center", frameon=False)
+    return Figure("benchmark", "Time against accuracy", figure)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    parser = Parser(prog="benchmark.py", description="Time our methods beside their peers.")
+    parser.add_argument("--part", nargs="+", choices=[*PARTS, "all"], default=["peers"])
+    parser.add_argument("--instances", nargs="+", default=SET, metavar="NAME", help="for peers")
+    parser.add_argument("-o", "--output", type=Path, default="benchmark.png", help="the figure")
+    options = parser.parse_args(arguments)
+
+    def run() -> int:
+        Settings().data_folder  # noqa: B018 (refuses a missing folder now)
+        check_writable(options.output)
+        for name in PARTS if "all" in options.part else options.part:
+            if name == "peers":
+                write_figure(options.output, time_against_accuracy(peers(options.instances)))
+                print(f"\nTime against accuracy is drawn in {options.output}")
+            else:
+                PARTS[name]()
+        return NORMAL
+
+    return guarded(parser.prog, run)
