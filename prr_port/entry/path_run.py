@@ -7,10 +7,10 @@ from prr_port.entry.results import History, measured_result
 from prr_port.limits import Clock
 from prr_port.linalg.presolve import Presolved
 from prr_port.methods.path.follow import Aim, Stop
-from prr_port.methods.path.rounding import Candidate, Inside
+from prr_port.methods.path.rounding import Candidate
 from prr_port.methods.path.strategy import DEFAULT_TOLERANCE, Refinement
 from prr_port.methods.path.view import View
-from prr_port.model import Problem, Result, Solution, Status
+from prr_port.model import Result, Solution, Status
 
 ILL_POSED = (
     "The iterates grow without bound, so the problem looks ill-posed. "
@@ -55,7 +55,7 @@ def follow_path(
     notes = {
         ILL_POSED: run.looks_ill_posed,
         NOT_IMPROVED: answer is first and bool(run.attempts),
-        OUTSIDE: answer.inside == Inside.NO and _is_outside(problem, answer),
+        OUTSIDE: bool(answer.errors.err2 or answer.errors.err4),
     }
     return measured_result(
         problem,
@@ -64,6 +64,7 @@ def follow_path(
         status,
         start,
         score=answer.score,
+        start_score=first and first.score,
         seconds=clock.elapsed,
         factorisations=run.factorisations,
         history=tuple(history),
@@ -71,7 +72,3 @@ def follow_path(
         certificate=run.certificate,
         warnings=tuple(note for note, holds in notes.items() if holds and not run.certificate),
     )
-
-
-def _is_outside(problem: Problem, point: Candidate) -> bool:
-    return bool(problem.cone.violation(point.x) or problem.cone.violation(problem.slack(point.y)))

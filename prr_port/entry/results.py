@@ -46,9 +46,9 @@ def measured_result(
 ) -> Result:
     z = problem.dual_point(y)
     if start is not None and start.x is not None and start.y is not None:
-        rest["start_errors"] = errors = measure(problem, start.x, start.y, start.z)
-        exact = errors if start.z is None else measure(problem, start.x, start.y)
-        rest["start_score"] = exact.worst
+        rest["start_errors"] = measure(problem, start.x, start.y, start.z)
+        if "start_score" not in rest:
+            rest["start_score"] = measure(problem, start.x, start.y).worst
     if "score" not in rest:
         rest["score"] = measure(problem, x, y).worst
     primal, dual = objectives(problem, x, y)

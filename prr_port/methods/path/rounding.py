@@ -15,13 +15,12 @@ from prr_port.arrays import Array
 from prr_port.extended import Pair
 from prr_port.methods.path.polish import polished
 from prr_port.methods.path.view import View, Waypoint
-from prr_port.model import Problem
+from prr_port.model import DimacsErrors, Problem
 from prr_port.model.dimacs import measure
 
-# Between two iterates, the shares of the way back that are tried. A step gains up to a hundredfold.
-RETREATS = (1 / 64, 1 / 32, 1 / 16, 3 / 32, 1 / 8, 3 / 16, 1 / 4, 3 / 8, 1 / 2, 3 / 4)
-POLISH_ABOVE = 3e-15  # a smaller err1 is a few roundings of b
-POLISH_GAINS = (100, 40, 20, 10, 4)  # the factors by which it is tried to reduce err1
+NEGLIGIBLE = 1e-14  # an E that is not worth more work, nor worth guarding against a nicety
+LEAST_RETREAT, RETREAT_TRIALS = 1 / 128, 4  # of the way back to the previous iterate, by bisection
+POLISH_GAINS = (100, 40, 20, 10, 4, 2)  # the factors by which it is tried to reduce err1
 
 
 class Inside(IntEnum):
@@ -33,61 +32,78 @@ class Inside(IntEnum):
 class Candidate(NamedTuple):
     x: Array
     y: Array
-    score: float
+    errors: DimacsErrors
     inside: Inside
 
     @classmethod
     def of(cls, problem: Problem, x: Array, y: Array) -> "Candidate":
-        inside = next(
-            level
-            for level in reversed(Inside)
-            if x_inside(problem, x, level) and z_inside(problem, y, level)
-        )
-        return cls(x, y, measure(problem, x, y).worst, inside)
+        errors, inside = measure(problem, x, y), Inside.NO
+        if not (errors.err2 or errors.err4):
+            computed = [x, *_slacks(problem, y, problem.slack(y))]
+            while inside < Inside.VISIBLY and _looks_inside(problem, computed, Inside(inside + 1)):
+                inside = Inside(inside + 1)
+        return cls(x, y, errors, inside)
+
+    @property
+    def score(self) -> float:
+        return self.errors.worst
 
 
-def _inside(problem: Problem, exact: Pair, computed: Sequence[Array], level: Inside) -> bool:
-    cone = problem.cone
-    if level == Inside.NO:
-        return True
-    if not all(cone.looks_inside(v, by_eigenvalues=level == Inside.VISIBLY) for v in computed):
-        return False
-    return not cone.violation(exact)
+def _slacks(problem: Problem, y: Array, exact: Pair) -> list[Array]:
+    """The z that is returned, and the one that a user computes from y."""
+    return [exact.high, problem.c - problem.At @ y]
 
 
-def x_inside(problem: Problem, x: Array, level: Inside) -> bool:
-    return _inside(problem, Pair.of(x), [x], level)
+def _looks_inside(problem: Problem, computed: Sequence[Array], level: Inside) -> bool:
+    by_eigenvalues = level == Inside.VISIBLY
+    return all(problem.cone.looks_inside(v, by_eigenvalues=by_eigenvalues) for v in computed)
 
 
-def z_inside(problem: Problem, y: Array, level: Inside) -> bool:
-    """Both the z that is returned, and the one that a user computes from y."""
+def _x_inside(problem: Problem, x: Array, level: Inside = Inside.EXACTLY) -> bool:
+    return _looks_inside(problem, [x], level) and not problem.cone.violation(x)
+
+
+def _z_inside(problem: Problem, y: Array, level: Inside = Inside.EXACTLY) -> bool:
     slack = problem.slack(y)
-    return _inside(problem, slack, [slack.high, problem.c - problem.At @ y], level)
+    computed = _slacks(problem, y, slack)
+    return _looks_inside(problem, computed, level) and not problem.cone.violation(slack)
 
 
 def good_enough(view: View, point: Waypoint, tol: float) -> bool:
     if point.estimate > tol:
         return False
     x, y = view.user_x(point.x.high), view.user_y(point.y.high)
-    return x_inside(view.user, x, Inside.EXACTLY) and z_inside(view.user, y, Inside.EXACTLY)
+    return _x_inside(view.user, x) and _z_inside(view.user, y)
+
+
+def _between(deeper: Pair, earlier: Pair, share: float) -> Array:
+    return deeper.plus(share * earlier.plus(deeper.negated()).high).high
 
 
 def _retreat(
     path: Sequence[Pair], to_user: Callable[[Array], Array], accept: Callable[[Array], bool]
 ) -> Array | None:
-    """The last acceptable point of the polygon through these."""
+    """About the last acceptable point of the polygon through these."""
     for index in reversed(range(len(path))):
         if accept(found := to_user(path[index].high)):
             break
     else:
         return None
-    if index + 1 < len(path):
-        deeper = path[index + 1]
-        back = path[index].plus(deeper.negated()).high
-        for share in RETREATS:
-            if accept(trial := to_user(deeper.plus(share * back).high)):
-                return trial
+    refused, accepted = LEAST_RETREAT, 1.0
+    for _ in range(RETREAT_TRIALS if index + 1 < len(path) else 0):
+        share = np.sqrt(refused * accepted)
+        if accept(trial := to_user(_between(path[index + 1], path[index], share))):
+            found, accepted = trial, share
+        else:
+            refused = share
     return found
+
+
+def _retreated(view: View, waypoints: Sequence[Waypoint], level: Inside) -> Candidate | None:
+    user, xs, ys = view.user, [p.x for p in waypoints], [p.y for p in waypoints]
+    x = _retreat(xs, view.user_x, partial(_x_inside, user, level=level))
+    y = None if x is None else _retreat(ys, view.user_y, partial(_z_inside, user, level=level))
+    return None if x is None or y is None else Candidate.of(user, x, y)
 
 
 def _at_gap(waypoints: Sequence[Waypoint], gap: float) -> Array:
@@ -95,25 +111,21 @@ def _at_gap(waypoints: Sequence[Waypoint], gap: float) -> Array:
     index = max((i for i, point in enumerate(waypoints) if point.gap >= gap), default=0)
     before, after = waypoints[index], waypoints[min(index + 1, len(waypoints) - 1)]
     share = (gap - after.gap) / (before.gap - after.gap) if before.gap > gap > after.gap else 1
-    return after.x.plus(share * before.x.plus(after.x.negated()).high).high
+    return _between(after.x, before.x, share)
 
 
 def _polish(view: View, waypoints: Sequence[Waypoint], plain: Candidate) -> list[Candidate]:
     """Where rounding x sets the error, spend some of the gap on room to round it better."""
-    user, found = view.user, []
-    errors = measure(user, plain.x, plain.y)
-    if errors.err1 < max(plain.score / 2, POLISH_ABOVE):
-        return []
-    for gain in POLISH_GAINS:
-        aim = errors.err1 / gain
-        base = view.user_x(_at_gap(waypoints, aim))
-        inside = [
-            x for x in polished(user, base, aim * user.b_scale) if x_inside(user, x, Inside.EXACTLY)
-        ]
-        if inside:
-            x = min(inside, key=lambda x: np.linalg.norm(user.residual(x)))
+    user, err1, gap = view.user, plain.errors.err1, abs(plain.errors.err6)
+    found: list[Candidate] = []
+    if err1 <= max(gap, NEGLIGIBLE):
+        return found
+    for aim in sorted({max(err1 / gain, gap / 2) for gain in POLISH_GAINS}):
+        trials = list(polished(user, view.user_x(_at_gap(waypoints, aim)), aim * user.b_scale))
+        x = next((x for x in reversed(trials) if _x_inside(user, x)), None)
+        if x is not None:
             found.append(Candidate.of(user, x, plain.y))
-            if found[-1].score < 2 * aim:
+            if found[-1].score < max(2 * aim, NEGLIGIBLE):
                 break
     return found
 
@@ -121,7 +133,7 @@ def _polish(view: View, waypoints: Sequence[Waypoint], plain: Candidate) -> list
 def candidates(
     view: View, waypoints: Sequence[Waypoint], *, converged: bool, thorough: bool
 ) -> list[Candidate]:
-    """The most accurate point, and the nearest ones that are further inside the cone."""
+    """The most accurate point and, if `thorough`, the nearest ones further inside the cone."""
     user, best, end = view.user, None, 0
     for index in np.argsort([point.estimate for point in waypoints]):
         point = waypoints[index]
@@ -130,20 +142,14 @@ def candidates(
         found = Candidate.of(user, view.user_x(point.x.high), view.user_y(point.y.high))
         if best is None or found.score < best.score:
             best, end = found, index + 1
-    if best is None:
-        return []
-    result = [best]
-    if not thorough:
-        return result
-    if converged:  # then the last iterates differ from the best only in the luck of their rounding
-        end = len(waypoints)
-    xs, ys = [p.x for p in waypoints[:end]], [p.y for p in waypoints[:end]]
-    for level in (Inside.EXACTLY, Inside.VISIBLY):
-        if converged or level > result[-1].inside:
-            x = _retreat(xs, view.user_x, partial(x_inside, user, level=level))
-            y = _retreat(ys, view.user_y, partial(z_inside, user, level=level))
-            if x is None or y is None:
-                break
-            result.append(Candidate(x, y, measure(user, x, y).worst, level))
-    plain = next((found for found in result[converged:] if found.inside), None)
-    return result + (_polish(view, waypoints[:end], plain) if plain else [])
+    if best is None or not thorough:
+        return [best] if best else []
+    # Once they have converged, the last iterates differ only in the luck of their rounding.
+    path = waypoints if converged else waypoints[:end]
+    inside = best if best.inside and end == len(path) else _retreated(view, path, Inside.EXACTLY)
+    if inside is None:
+        return [best]
+    result = [best, inside, *_polish(view, path, inside)]
+    if inside.inside < Inside.VISIBLY and inside.score <= NEGLIGIBLE:
+        result += filter(None, [_retreated(view, path, Inside.VISIBLY)])
+    return result

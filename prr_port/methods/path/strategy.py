@@ -9,7 +9,7 @@ from prr_port.limits import Allowance, Clock
 from prr_port.linalg.least_change import LeastChange
 from prr_port.methods.path import iterate
 from prr_port.methods.path.follow import Aim, Follower, PathStep, Stop
-from prr_port.methods.path.rounding import Candidate, Inside, candidates
+from prr_port.methods.path.rounding import NEGLIGIBLE, Candidate, Inside, candidates
 from prr_port.methods.path.view import View
 from prr_port.methods.rescaling.bisection import ThetaStep
 from prr_port.methods.rescaling.bracket import Ending
@@ -31,7 +31,7 @@ PAPER_WORK, PAPER_LEAST, PAPER_MOST = 2e10, 50, 1500
 # What being inside the cone may cost in E: a large factor, a small one where the problem looks
 # ill-posed, and anything up to EXACTLY_FREE. That an eigensolver sees it too is only a nicety.
 LARGE_FACTOR, SMALL_FACTOR = 1000, 2
-EXACTLY_FREE, VISIBLY_FREE = 1e-9, 1e-14
+EXACTLY_FREE = 1e-9
 
 
 @dataclass(frozen=True)
@@ -165,8 +165,7 @@ class Refinement:
         if self.looks_ill_posed and best.score <= tolerance < inside.score:
             return best
         visibly = _most_accurate(pool, Inside.VISIBLY)
-        allowed = VISIBLY_FREE if inside.score <= VISIBLY_FREE else SMALL_FACTOR * inside.score
-        return visibly if visibly and visibly.score <= min(allowed, tolerance) else inside
+        return visibly if visibly and visibly.score <= min(NEGLIGIBLE, tolerance) else inside
 
 
 def _most_accurate(pool: Sequence[Candidate], level: Inside) -> Candidate | None:
