@@ -15,10 +15,19 @@ from repro.runner.workers import Task, workers
 LOG_EVERY = 30.0  # seconds between lines of progress, where there is no terminal
 
 
+def _without_start(start: Record) -> Record:
+    if start["state"] == "ok":
+        return failure("no start: its file left the store during the sweep").record
+    return failure(f"no start: {start['message']}", state=start["state"]).record
+
+
 def sweep(runs: Iterable[Run], settings: Settings) -> dict[Run, Record]:
     wanted, store = list(dict.fromkeys(runs)), Store(settings)
     everything = list(dict.fromkeys([*(run.start for run in wanted), *wanted]))
     records = {run: found.record for run in everything if (found := store.load(run))}
+    for start in {run.start for run in wanted if run not in records}:
+        if not store.load(start, with_point=True):  # its record may be whole and its point not
+            records.pop(start, None)
     missing = [run for run in everything if run not in records]
     if not missing:
         return records
@@ -30,10 +39,7 @@ def sweep(runs: Iterable[Run], settings: Settings) -> dict[Run, Record]:
             elif (start := store.load(run.start, with_point=True)) and start.point:
                 yield run, start.point
             else:
-                reason = records[run.start]
-                records[run] = failure(
-                    f"no start: {reason['message']}", state=reason["state"]
-                ).record
+                records[run] = _without_start(records[run.start])
 
     console, log = Console(stderr=True), Clock()
     columns = (

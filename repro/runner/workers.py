@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 import shutil
+import sys
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
@@ -68,7 +69,7 @@ def _processes(settings: Settings) -> Iterator[ComputeAll]:
 def _cluster(settings: Settings) -> Iterator[ComputeAll]:
     """Workers need prr-port, the solvers and the data folder. Dask reruns a lost worker's runs."""
     try:
-        from distributed import Client, as_completed
+        from distributed import Client, Worker, WorkerPlugin, as_completed
     except ImportError:
         raise MissingProgramError("--scheduler needs Dask: pip install '.[dask]'") from None
     try:
@@ -86,9 +87,21 @@ def _cluster(settings: Settings) -> Iterator[ComputeAll]:
             except Exception as error:
                 yield runs[future], failure(f"the cluster gave up on it: {type(error).__name__}")
 
+    class Unpack(WorkerPlugin):
+        """SDPT3's engine needs its .m file on disk, not in an archive. Defined here, so that
+        Dask sends the class itself to workers that cannot import `repro` yet."""
+
+        name = "unpack-repro"
+
+        def setup(self, worker: Worker) -> None:
+            home = Path(worker.local_directory)
+            shutil.unpack_archive(home / "repro.zip", home / "checkout")
+            sys.path.insert(0, str(home / "checkout"))
+
     with client, TemporaryDirectory() as folder:
         checkout = Path(__file__).parents[2]
         client.upload_file(
             shutil.make_archive(f"{folder}/repro", "zip", checkout, "repro"), load=False
         )
+        client.register_plugin(Unpack())
         yield compute_all

@@ -1,0 +1,18 @@
+"""The paper's numbers. They stay text, as printed, and go only where a heading says "paper"."""
+
+import csv
+from pathlib import Path
+
+from prr_port import InputError
+
+FOLDER = Path(__file__).resolve().parents[2] / "reference" / "published"
+
+
+def published(number: int) -> dict[str, list[str]]:
+    """The cells of each row of a table, by its first cell."""
+    file = FOLDER / f"table{number}.csv"
+    try:
+        lines = file.read_text(encoding="utf-8").splitlines()
+    except OSError as error:
+        raise InputError(f"cannot read {file}: {error.strerror}") from None
+    return {name: cells for name, *cells in csv.reader(lines[1:])}

@@ -1,0 +1,55 @@
+"""Table 9 (section 4.3): the problem of Proposition 4.3 for the ill-posed SDPLIB instances."""
+
+from operator import itemgetter
+
+from repro.exhibits.criteria import HIGH_ACCURACY, every, largest, tally
+from repro.exhibits.outcomes import Outcomes, number
+from repro.exhibits.published import published
+from repro.exhibits.subsets import group_coverage, group_instances
+from repro.frame import Claim, Context, Table, Verdict
+from repro.runner.runs import Record, Run
+
+COLUMNS = {
+    "one_minus_primal": "1 - theta_P",
+    "one_minus_dual": "1 - theta_D",
+    "gain": "b'f",
+    "least_eigenvalue": "lambda_min(-A'f)",
+    "seconds": "time (s)",
+}
+
+
+def deviations(record: Record) -> list[float]:
+    """The paper's Val1 to Val4, which are all zero for an exact reducing direction."""
+    *values, least = (record[key] for key in list(COLUMNS)[:4])
+    return [*map(abs, values), abs(min(least, 0.0))]
+
+
+def table9(context: Context) -> list[Table]:
+    names = group_instances(context, "ill")
+    runs = [Run(name, "mosek", "tight", "solver", "status") for name in names]
+    outcomes, paper = Outcomes(context, runs), published(9)
+    solver, rows = outcomes.solver_name("mosek"), []
+    for run in runs:
+        ours = (outcomes.cell(itemgetter(key), run) for key in COLUMNS)
+        pairs = zip(ours, paper.get(run.instance, ["not listed"] * len(COLUMNS)), strict=True)
+        rows.append([run.instance, *(cell for pair in pairs for cell in pair)])
+
+    worst = outcomes.values(lambda record: largest(deviations(record)), runs)
+    held = [value <= HIGH_ACCURACY for value in worst]
+    held += [False] * (len(runs) - len(worst)) if worst else []
+    found = tally(held) + (f"; the largest is {number(max(worst))}" if worst else "")
+    printed = largest(float(cell) for row in paper.values() for cell in row[:4])
+    theirs = f"the largest of {len(paper)} instances is {number(printed)}"
+    statement = (
+        "at tight settings shows each ill-posed instance to be in weak status, so accurately that"
+        " Algorithm 6 is not needed (criterion: |1 - theta_P|, |1 - theta_D|, |b'f| and"
+        f" -lambda_min are at most {HIGH_ACCURACY:g})."
+    )
+    claims = [Claim(f"{solver} {statement}", every(held), found, theirs)]
+    if outcomes.is_stand_in("mosek"):
+        absent = "MOSEK is not available here"
+        claims.append(Claim(f"MOSEK itself {statement}", Verdict.NOT_TESTABLE, absent, theirs))
+    headings = [text for column in COLUMNS.values() for text in (f"{column}, {solver}", "paper")]
+    caption = f"Feasibility status of the ill-posed group, by {solver} at tight settings"
+    notes = [group_coverage(context, "ill"), *outcomes.notes()]
+    return [Table(9, caption, ["instance", *headings], rows, notes, claims)]

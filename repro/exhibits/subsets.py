@@ -1,0 +1,63 @@
+"""Which instances a script covers, and the note that says so."""
+
+from collections.abc import Sequence
+from typing import Literal, TypeAlias
+
+from repro.frame import Context, Scope
+from repro.runner.runs import Run
+
+Group: TypeAlias = Literal["well", "ill"]
+
+GROUPS: tuple[Group, ...] = ("well", "ill")
+SOLVERS = ("mosek", "sdpa", "sdpt3")
+WEAK_SETS = ("clean_10_10", "clean_20_10", "messy_10_10", "messy_20_10")
+
+# The subsets are the quickest instances, whatever their results.
+SMALLEST = {"well": "control1 truss1", "ill": "hinf4"}
+DEFAULT = {
+    "well": "control1 control2 hinf2 hinf9 mcp100 theta1 truss1 truss2 truss3 truss4",
+    "ill": "hinf1 hinf3 hinf4 hinf5 hinf6 hinf7 hinf8 hinf10",
+}
+IN_PAPER = {"well": 34, "ill": 24}  # section 4.2 says 23 ill-posed ones, but its tables list 24
+IN_WEAK_SET = 100
+
+
+def group_instances(context: Context, group: Group) -> list[str]:
+    if context.scope == Scope.FULL:
+        return context.settings.instances(group)
+    return (SMALLEST if context.scope == Scope.SMALLEST else DEFAULT)[group].split()
+
+
+def weak_instances(context: Context) -> dict[str, list[str]]:
+    count = context.choose(1, 5, IN_WEAK_SET)
+    return {name: [f"weak_{name}_{index + 1}" for index in range(count)] for name in WEAK_SETS}
+
+
+def three_runs(
+    instance: str, solver: str, problem: Literal["original", "status"] = "original"
+) -> tuple[Run, Run, Run]:
+    """What section 4 compares: the default setting, the tight one, and Algorithm 6."""
+    return (
+        Run(instance, solver, "default", "solver", problem),
+        Run(instance, solver, "tight", "solver", problem),
+        Run(instance, solver, "default", "postprocess", problem),
+    )
+
+
+def coverage(context: Context, names: Sequence[str], in_paper: int, kind: str) -> str:
+    listed = "" if context.scope == Scope.FULL else f" ({', '.join(names)})"
+    count = f"{len(names)} of the paper's {in_paper}"
+    return f"{context.scope.capitalize()}: {count} {kind}{listed}."
+
+
+def group_coverage(context: Context, group: Group) -> str:
+    names = group_instances(context, group)
+    return coverage(context, names, IN_PAPER[group], f"{group}-posed instances")
+
+
+def weak_coverage(context: Context) -> str:
+    count = len(weak_instances(context)[WEAK_SETS[0]])
+    return (
+        f"{context.scope.capitalize()}: the first {count} of each set, so {count * len(WEAK_SETS)}"
+        f" of the paper's {IN_WEAK_SET * len(WEAK_SETS)} weakly infeasible instances."
+    )

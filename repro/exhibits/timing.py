@@ -1,0 +1,65 @@
+"""Figures 8 to 10 (section 4.2): the time of Algorithm 6 against the size of the problem."""
+
+from functools import partial
+
+from repro.exhibits.accuracy import instance_label
+from repro.exhibits.outcomes import Outcomes
+from repro.exhibits.subsets import GROUPS, group_coverage, group_instances
+from repro.frame import Claim, Context, Figure, Verdict, canvas
+from repro.runner.runs import Run
+
+TENDS = 0.5  # the least rank correlation that counts as a tendency
+FEWEST = 5  # instances, below which a correlation means nothing
+
+
+def _figure(name: str, solver: str, context: Context) -> list[Figure]:
+    names = [instance for group in GROUPS for instance in group_instances(context, group)]
+    runs = [Run(instance, solver, "default", "postprocess") for instance in names]
+    outcomes = Outcomes(context, runs)
+    size = {run: outcomes[run]["m"] * outcomes[run]["d"] for run in runs if outcomes.ok(run)}
+    order = sorted(size, key=size.__getitem__)
+    sizes, times = [size[run] for run in order], [outcomes[run]["seconds"] for run in order]
+
+    figure = canvas(11, 4.8)
+    bars = figure.subplots()
+    line = bars.twinx()
+    bars.bar(range(len(order)), sizes, color="#b8cfe8")
+    line.plot(times, "o-", color="tab:orange", markersize=4)
+    if order:
+        bars.set_yscale("log")
+        line.set_yscale("log")
+    order += [run for run in runs if run not in size]
+    labels = [instance_label(outcomes, run) for run in order]
+    bars.set_xticks(range(len(order)), labels, rotation=90, fontsize=8)
+    bars.set_ylabel("size m x d (bars)")
+    line.set_ylabel("seconds (line)")
+    solver_name = outcomes.solver_name(solver)
+    caption = f"Time of Algorithm 6 using {solver_name}, by problem size"
+    figure.suptitle(caption)
+    notes = [
+        *(group_coverage(context, group) for group in GROUPS),
+        "(!) marks a run that failed or timed out.",
+        *outcomes.notes(),
+    ]
+    return [Figure(name, caption, figure, notes, [_grows(sizes, times, solver_name)])]
+
+
+def _grows(sizes: list[int], times: list[float], solver_name: str) -> Claim:
+    held, ours = None, f"{len(sizes)} instances are too few"
+    if len(set(sizes)) >= FEWEST:
+        from scipy.stats import spearmanr
+
+        correlation = float(spearmanr(sizes, times).statistic)
+        held, ours = correlation >= TENDS, f"{correlation:.2f} on {len(sizes)} instances"
+    return Claim(
+        f"The time of Algorithm 6 using {solver_name} tends to grow with m x d"
+        f" (criterion: a rank correlation of {TENDS} or more).",
+        Verdict.of(held),
+        ours,
+        "a plot, without numbers",
+    )
+
+
+figure8 = partial(_figure, "figure8", "mosek")
+figure9 = partial(_figure, "figure9", "sdpa")
+figure10 = partial(_figure, "figure10", "sdpt3")

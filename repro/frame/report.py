@@ -1,0 +1,117 @@
+"""Every script's exhibits over one sweep, written to a folder."""
+
+import argparse
+import pkgutil
+import re
+import sys
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from importlib import import_module
+from pathlib import Path
+from typing import NoReturn
+
+import repro.exhibits
+from prr_port import __version__
+from prr_port.cli.main import NORMAL, guarded
+from repro.frame import files, text
+from repro.frame.command import context_of, sweep_parser
+from repro.frame.context import Build, Context, Records
+from repro.frame.exhibit import Exhibit, Table, Verdict, canvas
+from repro.frame.page import as_html
+from repro.runner.runs import Run, Settings
+
+SCRIPT = re.compile(r"(table|figure)\d+|readme_figure")
+
+
+def builders() -> dict[str, Build]:
+    """By script name: what a module of `repro.exhibits` calls so, or lists in its FIGURES."""
+    found: dict[str, Build] = {}
+    for module in pkgutil.iter_modules(repro.exhibits.__path__, "repro.exhibits."):
+        members = vars(import_module(module.name))
+        found |= {name: build for name, build in members.items() if SCRIPT.fullmatch(name)}
+        found |= {Path(name).stem: build for name, build in members.get("FIGURES", {}).items()}
+
+    def place(name: str) -> tuple[bool, float]:
+        digits = re.search(r"\d+", name)
+        return not name.startswith("table"), float(digits[0] if digits else "inf")
+
+    return {name: found[name] for name in sorted(found, key=place)}
+
+
+class _Wanted(Exception):
+    """Stops a builder at its sweep, with the runs that it asked for."""
+
+
+def build_all(context: Context, builds: Iterable[Build]) -> list[Exhibit]:
+    """Pool the builders' runs first, so that workers stay busy and a failure is tried once."""
+
+    def ask(runs: Iterable[Run], _: Settings) -> Records:
+        raise _Wanted(*runs)
+
+    builds, wanted, done = list(builds), list[Run](), {}
+    for build in builds:
+        try:
+            done[build] = build(replace(context, sweeper=ask))
+        except _Wanted as request:
+            wanted += request.args
+    records = dict(context.sweep(dict.fromkeys(wanted)))
+
+    def answer(runs: Iterable[Run], _: Settings) -> Records:
+        if late := [run for run in runs if run not in records]:
+            records.update(context.sweep(late))
+        return records
+
+    pooled = replace(context, sweeper=answer)
+    return [exhibit for build in builds for exhibit in done.get(build) or build(pooled)]
+
+
+def summary(context: Context, exhibits: Sequence[Exhibit]) -> list[str]:
+    verdicts = Counter(claim.verdict for exhibit in exhibits for claim in exhibit.claims)
+    return [
+        f"prr-port {__version__} on the {context.scope}, with {context.settings.phase_seconds:g} s"
+        " for a solver and for each phase. A verdict is about the instances that its table or"
+        " figure covers, and the solver that it names.",
+        f"Claims: {', '.join(f'{verdicts[verdict]} {verdict}' for verdict in Verdict)}.",
+    ]
+
+
+def write_report(context: Context, folder: Path) -> list[Exhibit]:
+    page = folder / "report.html"
+    # What can fail for want of a folder or of Matplotlib does so before the sweep.
+    canvas(1, 1)
+    with files.writing(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+    files.check_writable(page)
+
+    exhibits = build_all(context, builders().values())
+    for exhibit in exhibits:
+        if isinstance(exhibit, Table):
+            files.write(folder / f"{exhibit.name}.csv", text.as_csv(exhibit))
+            files.write(folder / f"{exhibit.name}.tex", text.as_latex(exhibit))
+        else:
+            files.write_figure(folder / f"{exhibit.name}.png", exhibit)
+    lines = summary(context, exhibits)
+    files.write(folder / "claims.md", "\n\n".join([*lines, text.claims_as_markdown(exhibits)]))
+    files.write(page, as_html(exhibits, lines))
+    return exhibits
+
+
+def _report(options: argparse.Namespace) -> int:
+    context = context_of(options)
+    exhibits = write_report(context, options.output)
+    for exhibit in exhibits:
+        for claim in exhibit.claims:
+            print(text.printable(f"{exhibit.label}: {claim}"))
+    print("", *summary(context, exhibits), sep="\n")
+    print(text.printable(f"The report is {options.output / 'report.html'}"))
+    return NORMAL
+
+
+def main(arguments: Sequence[str] | None = None) -> NoReturn:
+    parser = sweep_parser()
+    parser.add_argument(
+        "-o", "--output", type=Path, default="report", metavar="FOLDER", help="default ./report"
+    )
+    options = parser.parse_args(arguments)
+    sys.exit(guarded(parser.prog, lambda: _report(options)))

@@ -1,0 +1,9 @@
+"""Table 15: MOSEK or its stand-in at default settings on the well-posed group."""
+
+import _checkout  # type: ignore  # noqa: F401
+
+from repro.exhibits.appendix_d import table15
+from repro.frame import main
+
+if __name__ == "__main__":
+    main(table15)

@@ -1,0 +1,9 @@
+"""Table 19: SDPA at default settings on the well-posed group."""
+
+import _checkout  # type: ignore  # noqa: F401
+
+from repro.exhibits.appendix_d import table19
+from repro.frame import main
+
+if __name__ == "__main__":
+    main(table19)

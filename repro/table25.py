@@ -1,0 +1,9 @@
+"""Table 25: SDPT3 at tight settings on the well-posed group."""
+
+import _checkout  # type: ignore  # noqa: F401
+
+from repro.exhibits.appendix_d import table25
+from repro.frame import main
+
+if __name__ == "__main__":
+    main(table25)

@@ -1,0 +1,9 @@
+"""Table 26: SDPT3 at tight settings on the ill-posed group."""
+
+import _checkout  # type: ignore  # noqa: F401
+
+from repro.exhibits.appendix_d import table26
+from repro.frame import main
+
+if __name__ == "__main__":
+    main(table26)

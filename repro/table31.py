@@ -1,0 +1,9 @@
+"""Table 31: Algorithm 6 using SDPT3 on the well-posed group."""
+
+import _checkout  # type: ignore  # noqa: F401
+
+from repro.exhibits.appendix_d import table31
+from repro.frame import main
+
+if __name__ == "__main__":
+    main(table31)

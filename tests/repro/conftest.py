@@ -1,0 +1,37 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from prr_port import solvers
+from repro.runner.runs import Settings
+
+SCRIPTS = Path(__file__).parents[2] / "repro"
+
+
+@pytest.fixture(scope="session")
+def shared(data, tmp_path_factory):
+    """Settings with one store for all tests of the scripts, and without the user's SDPT3."""
+    if not solvers.available("sdpa"):
+        pytest.skip("SDPA is not installed")
+    return Settings(data=data, store=tmp_path_factory.mktemp("runs"), sdpt3=None)
+
+
+@pytest.fixture
+def script(shared, tmp_path):
+    """Runs a script as a user would, in an empty folder."""
+
+    def run(name, *arguments, **variables):
+        places = {"PRR_DATA": str(shared.data), "PRR_RUNS": str(shared.store), "PRR_SDPT3": ""}
+        return subprocess.run(
+            [sys.executable, SCRIPTS / f"{name}.py", *arguments],
+            cwd=tmp_path,
+            env=os.environ | places | {"PYTHONPATH": ""} | variables,
+            capture_output=True,
+            text=True,
+            check=False,
+        )
+
+    return run

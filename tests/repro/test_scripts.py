@@ -1,0 +1,257 @@
+"""Each script on its smallest subset, against values that this package did not compute."""
+
+import csv
+import re
+import runpy
+from pathlib import Path
+
+import numpy as np
+import pytest
+import scipy.io
+
+from repro.exhibits.published import published
+from repro.frame import Context, Scope, Verdict
+from repro.frame.report import builders, write_report
+from repro.runner.runs import mosek_or_stand_in
+from repro.runner.sweep import sweep
+
+SCRIPTS = Path(__file__).parents[2] / "repro"
+ERRORS = [f"err{index}" for index in range(1, 7)]
+
+
+@pytest.fixture(scope="module")
+def report(shared, tmp_path_factory):
+    folder, sweeps = tmp_path_factory.mktemp("report"), []
+
+    def counted(runs, settings):
+        sweeps.append(runs)
+        return sweep(runs, settings)
+
+    exhibits = write_report(Context(shared, Scope.SMALLEST, counted), folder)
+    return {exhibit.name: exhibit for exhibit in exhibits}, folder, sweeps
+
+
+@pytest.fixture(scope="module")
+def exhibits(report):
+    return report[0]
+
+
+@pytest.fixture(scope="module")
+def baselines(data):
+    with (data / "baselines.csv").open() as file:
+        return {row["instance"]: row for row in csv.DictReader(file)}
+
+
+def errors_by_instance(table):
+    assert list(table.headings[1:7]) == ERRORS
+    return {row[0]: np.array(row[1:7], float) for row in table.rows}
+
+
+def test_each_builder_has_its_script(monkeypatch):
+    monkeypatch.syspath_prepend(SCRIPTS)
+    found = builders()
+    assert {f"table{n}" for n in range(1, 33)} | {f"figure{n}" for n in range(2, 14)} <= set(found)
+    files = [*SCRIPTS.glob("table*.py"), *SCRIPTS.glob("*figure*.py")]
+    assert {file.stem for file in files} == set(found)
+    for file in files:
+        called = []
+        monkeypatch.setattr("repro.frame.main", called.append)
+        runpy.run_path(str(file), run_name="__main__")
+        assert called == [found[file.stem]]
+
+
+def test_the_report_is_one_sweep_and_one_page(report):
+    exhibits, folder, sweeps = report
+    assert len(sweeps) == 1
+    page = (folder / "report.html").read_text()
+    assert all(f'id="{name}"' in page for name in builders())
+    assert all(link.startswith(("#", "data:")) for link in re.findall('(?:src|href)="(.{5})', page))
+    assert len([*folder.glob("*.csv")]) == len([*folder.glob("*.tex")]) == 32
+    lines = (folder / "claims.md").read_text().splitlines()
+    claims = sum(len(exhibit.claims) for exhibit in exhibits.values())
+    assert sum(line.startswith("|") for line in lines) == 2 + claims
+
+
+def test_each_sweep_states_its_subset_and_limit(exhibits):
+    tables = [f"table{n}" for n in (2, *range(4, 11), *range(15, 33))]
+    for name in [*tables, *(f"figure{n}" for n in range(2, 14)), "readme_figure"]:
+        notes = " ".join(exhibits[name].notes)
+        assert re.search(r"Smallest subset: .*\d+ of the paper's \d+", notes), name
+        assert "1800 s" in notes, name
+
+
+def test_a_stand_in_is_named(exhibits):
+    if mosek_or_stand_in() == "mosek":
+        pytest.skip("MOSEK itself runs")
+    tables = [f"table{n}" for n in (2, 4, 9, 15, 16, 17, 18, 27, 28)]
+    for name in [*tables, *(f"figure{n}" for n in (2, 5, 8, 11))]:
+        assert "(for MOSEK)" in exhibits[name].caption
+    for name in ("table3", "table7", "table8", "table10"):
+        assert "(for MOSEK)" in exhibits[name].rows[0][0]
+    assert exhibits["table9"].claims[-1].verdict == Verdict.NOT_TESTABLE
+
+
+def test_table2(exhibits):
+    naive, _, scaled, paper = exhibits["table2"].rows
+    assert paper[2:] == ["1.50e-14", "4.81e-17", "0", "0", "1.81e-13", "1.81e-13", "2.66"]
+    assert max(map(float, scaled[2:8])) < 3e-12  # the worst of the original, from these starts
+    assert max(map(float, naive[2:8])) < 1e-8
+
+
+def test_table3(exhibits):
+    rows = exhibits["table3"].rows
+    assert [row[2:] for row in rows[::2]] == [row[2:] for row in rows[1::2]]
+
+
+@pytest.mark.parametrize("number", [4, 5, 6])
+def test_objective_values(exhibits, number):
+    [row] = exhibits[f"table{number}"].rows
+    assert row[2::2] == published(number)["hinf4"]
+    assert all(abs(float(cell)) < 0.1 for cell in row[1::2])  # of an optimum of 274.8
+    assert float(row[3]) > 0
+
+
+def test_table6_against_the_scorer_and_the_paper(exhibits, data, scorer):
+    [row] = exhibits["table6"].rows
+    sdp = scorer.read_sdpa(data / "sdplib" / "hinf4.dat-s")
+    x, y = scorer.read_solution(data / "starts" / "sdpt3" / "hinf4.mat")
+    assert float(row[1]) - float(row[3]) == pytest.approx(sdp.b @ y - sdp.c @ x, rel=0.02)
+    assert float(row[3]) == pytest.approx(9.68e-4, rel=0.2)
+
+
+def test_table7(exhibits):
+    for _, well, _, ill, _ in exhibits["table7"].rows:
+        assert float(well) < 3e-12
+        assert float(ill) < 1e-5
+
+
+def test_table8_against_the_files(exhibits, data, scorer):
+    def size(name):
+        sdp = scorer.read_sdpa(data / "sdplib" / f"{name}.dat-s")
+        _, y = scorer.read_solution(data / "starts" / "sdpt3" / f"{name}.mat")
+        return np.linalg.norm(sdp.c - sdp.A.T @ y) / (1 + abs(sdp.c).max() + abs(sdp.A).max())
+
+    [row] = (row for row in exhibits["table8"].rows if row[0] == "SDPT3")
+    assert float(row[1]) == pytest.approx((size("control1") + size("truss1")) / 2, rel=0.01)
+    assert float(row[5]) == pytest.approx(size("hinf4"), rel=0.01)
+
+
+def test_table9_finds_the_optimal_value_one(exhibits):
+    [row] = exhibits["table9"].rows
+    assert max(abs(float(cell)) for cell in row[1:8:2]) < 1e-7
+
+
+def test_table10_marks_the_absent_sdpt3(exhibits):
+    rows = exhibits["table10"].rows
+    assert all(0 < float(cell) < 60 for row in rows[:6] for cell in row[1::2])
+    assert {cell for row in rows[6:] for cell in row[1::2]} == {"failed"}
+    assert {claim.verdict for claim in exhibits["figure13"].claims} == {Verdict.NOT_TESTABLE}
+
+
+@pytest.mark.parametrize("number", range(15, 23))
+def test_solvers_by_instance(exhibits, number):
+    found = errors_by_instance(exhibits[f"table{number}"])
+    assert list(found) == (["control1", "truss1"] if number % 2 else ["hinf4"])
+    # As the paper reports, SDPA's x and gap can be poor at tight settings; its z stays feasible.
+    kept = slice(2, 4) if number > 20 else slice(None)
+    assert all(abs(errors[kept]).max() < 1e-3 for errors in found.values())
+
+
+@pytest.mark.parametrize("number", range(23, 27))
+def test_sdpt3_by_instance(exhibits, data, scorer, number):
+    folder = data / "starts" / ("sdpt3" if number < 25 else "sdpt3-tight")
+    table = exhibits[f"table{number}"]
+    for row, (name, errors) in zip(table.rows, errors_by_instance(table).items(), strict=True):
+        sdp = scorer.read_sdpa(data / "sdplib" / f"{name}.dat-s")
+        theirs = scorer.errors(sdp, *scorer.read_solution(folder / f"{name}.mat"))
+        assert errors[[0, 4]] == pytest.approx(
+            [theirs["err1"], theirs["err5"]], rel=0.01, abs=1e-15
+        )
+        seconds = scipy.io.loadmat(folder / f"{name}.mat")["time"].item()
+        assert float(row[7]) == pytest.approx(seconds, rel=0.01)
+
+
+@pytest.mark.parametrize("number", range(27, 33))
+def test_algorithm6_by_instance(exhibits, baselines, number):
+    for name, errors in errors_by_instance(exhibits[f"table{number}"]).items():
+        # Rounding alone moves the original's error a hundredfold. That error leaves out err3.
+        assert abs(np.delete(errors, 2)).max() < max(
+            3e-12, 300 * float(baselines[name]["original_E"])
+        )
+
+
+@pytest.mark.parametrize(("figure", "tables"), [
+    (2, (15, 17, 27)), (3, (19, 21, 29)), (4, (23, 25, 31)),
+    (5, (16, 18, 28)), (6, (20, 22, 30)), (7, (24, 26, 32)),
+])  # fmt: skip
+def test_error_figures_draw_their_tables(exhibits, figure, tables):
+    panel = exhibits[f"figure{figure}"].figure.axes[2]
+    names = [label.get_text() for label in panel.get_xticklabels()]
+    for line, number in zip(panel.lines[::2], tables, strict=True):
+        errors = errors_by_instance(exhibits[f"table{number}"])
+        drawn = np.nan_to_num(10 ** line.get_ydata())
+        assert drawn == pytest.approx([abs(errors[name][4]) for name in names], rel=0.01, abs=0)
+
+
+@pytest.mark.parametrize("number", [8, 9, 10])
+def test_size_figures(exhibits, baselines, number):
+    sizes = [
+        int(baselines[n]["m"]) * int(baselines[n]["d"]) for n in ("truss1", "hinf4", "control1")
+    ]
+    bars = exhibits[f"figure{number}"].figure.axes[0].patches
+    assert [bar.get_height() for bar in bars] == sizes
+
+
+@pytest.mark.parametrize("number", [11, 12])
+def test_box_plots_find_the_optimal_value_one(exhibits, number):
+    for panel in exhibits[f"figure{number}"].figure.axes:
+        assert len(panel.patches) == 12
+        assert all(box.get_path().vertices[0, 1] < -8 for box in panel.patches[4:6])
+
+
+def test_readme_figure(exhibits, baselines):
+    before, after = (line.get_ydata() for line in exhibits["readme_figure"].figure.axes[0].lines)
+    theirs = [float(baselines[name]["sdpt3_E"]) for name in ("control1", "truss1")]
+    assert before == pytest.approx(theirs, rel=0.05)
+    assert max(after) < 3e-12
+
+
+def test_a_table_from_another_folder_with_new_workers(script, tmp_path):
+    options = (
+        "--smallest",
+        "--jobs",
+        "2",
+        "--phase-limit",
+        "60",
+        "--csv",
+        "t.csv",
+        "--latex",
+        "t.tex",
+    )
+    done = script("table2", *options, PRR_RUNS="runs")
+    assert (done.returncode, done.stderr) == (0, "")
+    assert all(text in done.stdout for text in ("13.36", "60 s", "REPRODUCED"))
+    assert "failed" not in done.stdout
+    assert "13.36" in (tmp_path / "t.csv").read_text()
+    assert "13.36" in (tmp_path / "t.tex").read_text()
+
+
+def test_a_figure_from_another_folder(script, tmp_path):
+    assert script("figure4", "--smallest", "-o", "errors.svg").returncode == 0
+    assert "<svg" in (tmp_path / "errors.svg").read_text()
+
+
+@pytest.mark.parametrize(
+    ("name", "arguments", "variables", "cause"),
+    [
+        ("table4", [], {"PRR_DATA": ""}, "PRR_DATA"),
+        ("table23", ["--smallest"], {"PRR_RUNS": "taken/runs"}, "PRR_RUNS"),
+        ("all", ["--smallest", "-o", "taken"], {}, "cannot write taken"),
+    ],
+)
+def test_errors_are_one_line(script, tmp_path, name, arguments, variables, cause):
+    (tmp_path / "taken").touch()
+    done = script(name, *arguments, **variables)
+    assert done.returncode == 2
+    [line] = done.stderr.splitlines()
+    assert cause in line

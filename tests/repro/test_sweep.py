@@ -1,0 +1,137 @@
+"""The store, local workers, and a Dask cluster."""
+
+import shutil
+import zipfile
+from contextlib import contextmanager
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from repro.runner.compute import compute
+from repro.runner.runs import Run, Settings
+from repro.runner.store import Store
+from repro.runner.sweep import sweep
+
+RUN = Run("truss1", "sdpt3", "default", "postprocess")
+SEVERAL = [replace(RUN, instance=name) for name in ("truss1", "truss3", "truss4", "control1")]
+
+
+@pytest.fixture
+def settings(data, tmp_path):
+    """With a data folder of its own, to change."""
+    for run in SEVERAL:
+        for name in (f"sdplib/{run.instance}.dat-s", f"starts/sdpt3/{run.instance}.mat"):
+            (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(data / name, tmp_path / name)
+    return Settings(data=tmp_path, store=tmp_path / "runs", sdpt3=None)
+
+
+@pytest.fixture
+def computed(monkeypatch):
+    """The runs that sweeps compute, which they do in this process."""
+    log = []
+
+    @contextmanager
+    def workers(settings):
+        def compute_all(tasks):
+            for run, start in tasks:
+                if run.instance == "interrupt":
+                    raise KeyboardInterrupt
+                log.append(run)
+                yield run, compute(run, settings, start)
+
+        yield compute_all
+
+    monkeypatch.setattr("repro.runner.sweep.workers", workers)
+    return log
+
+
+def assert_solved(records, optima):
+    for run in SEVERAL:
+        assert records[run]["dual_objective"] == pytest.approx(optima[run.instance], rel=1e-11)
+
+
+def test_an_interrupted_sweep_resumes(settings, computed):
+    with pytest.raises(KeyboardInterrupt):
+        sweep([RUN, replace(RUN, instance="interrupt")], settings)
+    assert computed == [RUN.start]
+    assert sweep([RUN], settings) == sweep([RUN], settings)
+    assert computed == [RUN.start, RUN]
+
+
+@pytest.mark.parametrize("change", ["problem", "start", "limit", "code"])
+def test_a_changed_input_is_computed_again(settings, computed, change, data, monkeypatch):
+    sweep([RUN], settings)
+    if change == "problem":
+        file = settings.problem_file("truss1")
+        file.write_text('"a comment\n' + file.read_text())
+    elif change == "start":
+        shutil.copyfile(data / "starts/sdpt3-tight/truss1.mat", settings.saved_start(RUN))
+    elif change == "limit":
+        settings = replace(settings, phase_seconds=60)
+    else:
+        monkeypatch.setattr("repro.runner.store.code_version", lambda: "another")
+    assert sweep([RUN], settings)[RUN]["state"] == "ok"
+    assert computed == [RUN.start, RUN] * 2
+
+
+@pytest.mark.parametrize("damage", ["empty", "cut", "point", "format"])
+def test_a_damaged_file_is_computed_again(settings, computed, damage):
+    sweep([RUN.start], settings)
+    [file] = settings.store.iterdir()
+    content = bytearray(file.read_bytes())
+    if damage == "point":
+        with zipfile.ZipFile(file) as archive:
+            middle = archive.getinfo("x.npy").header_offset + 80
+        content[middle : middle + 20] = bytes(20)
+    file.write_bytes(content[: {"empty": 0, "cut": 500}.get(damage)])
+    if damage == "format":
+        with np.load(file) as saved:
+            entries = dict(saved, format=2)
+        np.savez(file, **entries)
+    assert sweep([RUN], settings)[RUN]["score"] < 3e-12
+    assert computed == [RUN.start, RUN.start, RUN]
+
+
+def test_a_failure_spares_the_others_and_is_tried_again(settings, computed):
+    absent = replace(RUN, instance="absent")
+    for _ in range(2):
+        records = sweep([absent, RUN], settings)
+    assert [records[run]["state"] for run in (absent, RUN)] == ["failed", "ok"]
+    assert "absent.dat-s" in records[absent]["message"]
+    assert computed.count(absent.start) == 2
+
+
+def test_jobs(settings, optima):
+    assert_solved(sweep(SEVERAL, replace(settings, jobs=2)), optima)
+
+
+def test_a_cluster_that_loses_a_worker(settings, optima):
+    distributed = pytest.importorskip("distributed")
+    local = {"host": "127.0.0.1", "dashboard_address": None}
+    local["scheduler_kwargs"] = {"dashboard_address": "127.0.0.1:0"}  # or it takes port 8787
+    with (
+        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster,
+        distributed.Client(cluster, set_as_default=False) as client,
+    ):
+        flag = settings.data / "lost"
+
+        class DieOnce(distributed.WorkerPlugin):
+            """The first worker to begin a second run ends its own process."""
+
+            begun = 0
+
+            def transition(self, key, start, finish, **_):
+                import os
+
+                self.begun += finish == "executing"
+                if self.begun == 2 and not flag.exists():
+                    flag.touch()
+                    os._exit(1)
+
+        client.register_plugin(DieOnce())
+        records = sweep(SEVERAL, replace(settings, scheduler=cluster.scheduler_address))
+    assert flag.exists()
+    assert_solved(records, optima)
+    assert all(Store(settings).load(run) for run in SEVERAL)
