@@ -151,3 +151,8 @@ def test_reduction_gives_the_optimal_value(data, optima, capsys, name):
     assert main(["refine", str(data / f"sdplib/{name}.dat-s"), "--facial-reduction", "--json"]) == 0
     record = json.loads(capsys.readouterr().out)
     assert record["primal_objective"] == pytest.approx(optima[name], rel=1e-11)
+
+
+def test_rounding_left_by_an_elimination_is_no_interior():
+    problem = prr.Problem([[1, 1, 0], [1, 0, -1]], [0.1 + 0.2, 0.3], [1, 1, 1], {"f": 1, "l": 2})
+    assert prr.feasibility(problem).primal.status == "weak"

@@ -151,3 +151,13 @@ def test_ill_posed_sdplib(data, name):
         "cold start",
         "the paper's method",
     ]
+
+
+@given(seeds)
+def test_a_ray_on_the_boundary(seed):
+    problem, optimum, _ = planted_problem({"l": 1, "s": [6]}, 9, seed, degenerate=2)
+    s, A = optimum.x / np.linalg.norm(optimum.x), problem.A.toarray()
+    A -= np.outer(A @ s, s)
+    b, c = A @ problem.cone.unpack(problem.cone.identity), problem.c - s * (problem.c @ s + 0.1)
+    result = prr.refine(prr.Problem(A, b, c, problem.K))
+    assert result.status == "dual_infeasible"

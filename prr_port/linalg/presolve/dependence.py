@@ -33,6 +33,14 @@ def pivoted_triangle(rows: Sparse) -> tuple[Array, Array]:
     return scipy.linalg.qr(triangle, mode="r", pivoting=True, overwrite_a=True)
 
 
+def trailing_by_leading(triangle: Array, rank: int) -> Array:
+    """The columns after the first `rank`, as combinations of those."""
+    trailing = triangle[:rank, rank:]
+    if not trailing.size:
+        return trailing
+    return scipy.linalg.solve_triangular(triangle[:rank, :rank], trailing)
+
+
 def _unit_rows(rows: Sparse) -> tuple[Sparse, Array]:
     lengths = np.sqrt(rows.power(2).sum(axis=1))
     unit = rows.copy()
@@ -50,7 +58,7 @@ def find_dependence(rows: Sparse) -> Dependence:
 
     triangle, order = pivoted_triangle(unit)
     rank = int(np.count_nonzero(np.abs(triangle.diagonal()) > DEPENDENT))
-    by_unit = scipy.linalg.solve_triangular(triangle[:rank, :rank], triangle[:rank, rank:]).T
+    by_unit = trailing_by_leading(triangle, rank).T
     kept, dropped = filled[order[:rank]], filled[order[rank:]]
     combinations = lengths[dropped, None] * by_unit / lengths[kept]
     empty, ascending = np.flatnonzero(lengths == 0), np.argsort(kept)

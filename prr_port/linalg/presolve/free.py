@@ -15,7 +15,7 @@ import scipy.sparse as sp
 from prr_port.arrays import Array
 from prr_port.extended import EPS
 from prr_port.limits import require_memory
-from prr_port.linalg.presolve.dependence import find_dependence
+from prr_port.linalg.presolve.dependence import find_dependence, trailing_by_leading
 from prr_port.linalg.presolve.rows import CONTRADICTION
 from prr_port.model import Certificate, CertificateKind, Problem, checked_certificate
 
@@ -44,20 +44,21 @@ class FreeElimination:
         if len(kept):
             places, lower, upper = scipy.linalg.lu(scaled[:, kept].toarray(), p_indices=True)
             self._pivots, self._others = np.split(np.argsort(places), [len(kept)])
-            top, bottom = np.split(lower, [len(kept)])
-            self._lu = np.tril(top, -1) + upper, np.arange(len(kept))
-            multiples = scipy.linalg.solve_triangular(top, bottom.T, trans="T", lower=True).T
+            self._lu = np.tril(lower[: len(kept)], -1) + upper, np.arange(len(kept))
+            multiples = trailing_by_leading(lower.T, len(kept)).T
 
         T, C, b = sp.csr_array(multiples), scaled[:, f:], self._unit * whole.b
         A = C[self._others] - T @ C[self._pivots]
         A = A.multiply(abs(A) > CANCELLED * (abs(T) @ abs(C[self._pivots])))
+        b, terms = b[self._others] - T @ b[self._pivots], abs(T) @ np.abs(b[self._pivots])
+        b[np.abs(b) <= CANCELLED * terms] = 0
         y = self.restore_y(np.zeros(len(self._others)), ray=False)
         c = whole.slack(y).high[f:]
         c[np.abs(c) <= CANCELLED * (abs(whole.At) @ np.abs(y))[f:]] = 0
         self.offset, layout = float(whole.b @ y), replace(whole.K, f=0)
         if not layout.size:  # the methods need a cone: give them a variable that nothing touches
             A, c, layout = sp.csr_array((len(self._others), 1)), np.ones(1), replace(layout, l=1)
-        self.problem = Problem(A, b[self._others] - T @ b[self._pivots], c, layout)
+        self.problem = Problem(A, b, c, layout)
 
     def certificate(self, user: Problem) -> Certificate | None:
         """A combination of free columns that A does not see, but c does."""

@@ -17,7 +17,7 @@ from prr_port.arrays import Array, Sparse
 from prr_port.cones import Layout
 from prr_port.limits import require_memory
 from prr_port.linalg.equilibrate import equilibrate
-from prr_port.linalg.presolve.dependence import pivoted_triangle
+from prr_port.linalg.presolve.dependence import pivoted_triangle, trailing_by_leading
 from prr_port.methods.faces.face import Face
 from prr_port.methods.faces.ranks import NOISE, direction_rank, row_rank
 from prr_port.methods.faces.status import one_side
@@ -131,9 +131,7 @@ class PrimalStep(Step):
         rank = self._row_rank(np.linalg.svd(triangle, compute_uv=False))
         # Each column is a combination of the rows that vanishes on the face.
         self._idle = np.zeros((before.m, before.m - rank))
-        self._idle[order[:rank]] = -scipy.linalg.solve_triangular(
-            triangle[:rank, :rank], triangle[:rank, rank:]
-        )
+        self._idle[order[:rank]] = -trailing_by_leading(triangle, rank)
         self._idle[order[rank:]] = np.eye(before.m - rank)
         excess = np.abs(b @ self._idle) / np.linalg.norm(self._idle, axis=0)
         if excess.max(initial=0) > CONTRADICTION * np.linalg.norm(b):

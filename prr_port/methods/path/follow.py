@@ -30,6 +30,7 @@ FEASIBLE_BELOW = 1e-5
 CENTRE_BELOW = 1e-7  # the gap at which to centre: later steps then stay on the path
 CENTRING_STEPS, CENTRED = 8, 1e-6  # the relative spread of L; convergence is quadratic
 RAY_ABOVE = 1e6  # kappa / tau, from which it is worth testing for a ray
+RAY_GIVEN_UP = 1e30  # tau has long been lost in rounding
 EXACT_RAY = 1e-15
 # Well-posed iterates converge. These did not, if they grew so much while the gap fell so far.
 GROWTH, OVER_GAP_RATIO = 10.0, 1e4
@@ -117,7 +118,9 @@ class Follower:
             trail.waypoints.append(here)
             if stop := self._stop(point, trail, cost / (own + cost)):
                 return stop
-            precise = precise or here.gap < PRECISE_BELOW
+            # On the way to a ray the gap stays large, and it is tau / kappa that falls.
+            depth = min(here.gap, 1 / max(point.kappa, 1))
+            precise = precise or depth < PRECISE_BELOW
             if (
                 self.aim == Aim.INSIDE
                 and margins is None
@@ -132,7 +135,7 @@ class Follower:
             if to_centre and not point.kappa and all(point.feasible) and here.gap < CENTRE_BELOW:
                 (point, now), to_centre = self._centred(point, now), False
 
-            point, length, factorisation = self._step(point, now, here.gap, factorisation)
+            point, length, factorisation = self._step(point, now, depth, factorisation)
             work = length, factorisation, self.clock.elapsed
             self.observer(PathStep(attempt, here.gap, here.estimate, *work))
             short_steps = short_steps + 1 if length < JAMMED_STEP else 0
@@ -152,13 +155,13 @@ class Follower:
         return point, now
 
     def _step(
-        self, point: Iterate, now: Residuals, gap: float, factorisation: str
+        self, point: Iterate, now: Residuals, depth: float, factorisation: str
     ) -> tuple[Iterate, float, str]:
         cone = self.view.working.cone
         self.clock.check()
         if factorisation == "Cholesky":
             try:
-                solve = self.system.by_cholesky(point.scaling, CHOLESKY_MARGIN * min(gap, 1))
+                solve = self.system.by_cholesky(point.scaling, CHOLESKY_MARGIN * depth)
                 return *Newton(cone, point, now, solve).step(), "Cholesky"
             except TooIllConditioned:
                 self.clock.check()
@@ -171,6 +174,8 @@ class Follower:
             if trail.ray and (ray is None or ray.error >= trail.ray.error):
                 return Stop.RAY
             trail.ray = ray
+            if point.kappa > RAY_GIVEN_UP:
+                return Stop.RAY if ray else Stop.STALLED
             return Stop.RAY if ray and ray.error <= EXACT_RAY else None
         if self.tol is not None and good_enough(self.view, here, self.tol):
             return Stop.TOLERANCE

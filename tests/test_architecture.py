@@ -1,0 +1,63 @@
+"""The layers of docs/architecture.md."""
+
+import ast
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+LAYERS = [  # from the bottom
+    {"arrays", "errors", "extended", "limits"},
+    {"cones"},
+    {"model", "planted"},
+    {"linalg"},
+    {"files", "solvers"},
+    {"methods"},
+    {"entry"},
+    {"__init__"},
+    {"cli", "cvxpy", "progress", "__main__"},
+]
+LEVEL = {name: level for level, names in enumerate(LAYERS) for name in names}
+SOURCES = sorted((ROOT / "prr_port").rglob("*.py"))
+
+
+def part(path):
+    return path.relative_to(ROOT / "prr_port").parts[0].removesuffix(".py")
+
+
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, ast.Import):
+            yield from (alias.name.split(".") for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert node.level == 0, f"{path} has a relative import"
+            yield from ([*node.module.split("."), alias.name] for alias in node.names)
+
+
+def test_imports_point_down():
+    wrong = []
+    for path in SOURCES:
+        for package, *rest in imports(path):
+            target = LEVEL.get(rest[0] if rest else "__init__", LEVEL["__init__"])
+            upward = package == "prr_port" and target > LEVEL[part(path)]
+            if upward or package in ("matlab_bridge", "repro"):
+                wrong.append(f"{path.relative_to(ROOT)} imports {package}.{'.'.join(rest)}")
+    assert not wrong
+
+
+def test_only_the_top_layer_prints():
+    for path in SOURCES:
+        names = {n.id for n in ast.walk(ast.parse(path.read_text())) if isinstance(n, ast.Name)}
+        assert "print" not in names or part(path) in LAYERS[-1], path
+
+
+@pytest.mark.parametrize("statement", ["import prr_port", "import prr_port.cli.main"])
+def test_start_up_imports_nothing_optional_or_slow(statement):
+    code = f"{statement}; import sys; print(*sys.modules)"
+    loaded = subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True, check=True
+    )
+    optional = {"cvxpy", "scs", "mosek", "matplotlib", "distributed", "matlab"}
+    assert not (optional | {"h5py", "clarabel", "rich", "scipy.io"}) & set(loaded.stdout.split())

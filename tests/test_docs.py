@@ -1,0 +1,46 @@
+"""The manual's commands and examples run, and its links lead somewhere."""
+
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+
+from prr_port.cli.main import main
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.DOTALL)
+
+
+@pytest.fixture(autouse=True)
+def elsewhere(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.parametrize("name", ["README.md", "docs/commands.md"])
+def test_commands(name, capsys):
+    lines = [line for block in blocks(ROOT / name, "sh") for line in block.splitlines()]
+    commands = [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("prr ")]
+    assert [main(command) for command in commands] == [0] * len(commands)
+    assert "2.23606797749" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("name", ["README.md", "docs/api.md", "docs/cvxpy.md", "docs/ill-posed.md"])
+def test_python_examples(name):
+    code = blocks(ROOT / name, "python")
+    assert code
+    if "cvxpy" in "".join(code):
+        pytest.importorskip("cvxpy")
+    exec("\n".join(code), {})
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links(page):
+    targets = re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", page.read_text())
+    assert not [target for target in targets if not (page.parent / target).exists()]
