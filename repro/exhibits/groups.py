@@ -68,11 +68,11 @@ def _means(
         paper, runs = published(table)[paper_name], [*map(method.runs, columns.values())]
         pairs = zip((outcomes.mean_cell(measure, each) for each in runs), paper, strict=True)
         rows.append([name, *(cell for pair in pairs for cell in pair)])
-        theirs.append(f"{paper_name} {paper[-2]} and {paper[-1]}")
+        theirs.append(f"{paper_name}: {paper[-2]} and {paper[-1]}")
         well, ill = (outcomes.mean(measure, each) for each in runs[-2:])
         if well is not None and ill is not None:
             held.append(ill > well)
-            ours.append(f"{name} {number(well)} and {number(ill)}")
+            ours.append(f"{name}: {number(well)} and {number(ill)}")
     judged = Claim(
         f"{claim} (criterion: the ill-posed mean, given second, is the larger in every row).",
         every(held),

@@ -31,6 +31,7 @@ def _figure(name: str, solver: str, context: Context) -> list[Figure]:
     order += [run for run in runs if run not in size]
     labels = [instance_label(outcomes, run) for run in order]
     bars.set_xticks(range(len(order)), labels, rotation=90, fontsize=8)
+    bars.set_xlim(-1, len(order))
     bars.set_ylabel("size m x d (bars)")
     line.set_ylabel("seconds (line)")
     solver_name = outcomes.solver_name(solver)

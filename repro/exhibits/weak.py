@@ -138,6 +138,8 @@ def _boxes(panel: "Axes", outcomes: Outcomes, kinds: SetRuns) -> None:
         panel.set_xlabel(f"{missing} of {total} runs failed or timed out", color="firebrick")
     panel.set_xticks(range(4), [f"Val{index}" for index in range(1, 5)])
     panel.set_xlim(-0.5, 3.5)
+    if missing == total:
+        panel.tick_params(left=False, labelleft=False)
     panel.grid(axis="y", alpha=0.3)
 
 
@@ -171,7 +173,8 @@ def _claims(outcomes: Outcomes, solver: str, sets: dict[str, SetRuns]) -> list[C
         if clean in medians and messy in medians
     ]
     listed = "; ".join(
-        f"{_shown(set_name)} {number(improved)} against {number(default)} and {number(tight)}"
+        f"{_shown(set_name)}: {number(improved)} against {number(default)} (default)"
+        f" and {number(tight)} (tight)"
         for set_name, (default, improved, tight) in medians.items()
     )
     within = f"max(Val1, Val2) is at most {HIGH_ACCURACY:g} on {ALMOST_ALL:.0%}"
@@ -184,9 +187,9 @@ def _claims(outcomes: Outcomes, solver: str, sets: dict[str, SetRuns]) -> list[C
             PICTURED,
         ),
         Claim(
-            f"Its optimal values are more accurate than those of {name} (criterion: the median of"
-            " max(Val1, Val2) is below the default setting's on every set, and below the tight"
-            " setting's on the messy sets).",
+            f"On the weakly infeasible sets, Algorithm 6 finds more accurate optimal values than"
+            f" {name} (criterion: the median of max(Val1, Val2) is below the default"
+            " setting's on every set, and below the tight setting's on the messy sets).",
             every(better),
             listed or NOTHING,
             PICTURED,

@@ -10,6 +10,7 @@ from repro.frame.exhibit import Exhibit, Table
 
 WIDTH = 100
 NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
+MARKED = re.compile(NUMBER.pattern + r"\*?( \(.*\))?")  # as in "1e-9* (7 of 8)"
 LATEX = {
     **{char: "\\" + char for char in "&%$#_{}"},
     **{char: f"{{{char}}}" for char in "[]*`"},  # or they would be options of \\, or ligatures
@@ -38,7 +39,7 @@ def remarks(exhibit: Exhibit) -> list[str]:
 def numeric_columns(table: Table) -> list[bool]:
     """Those to align on the right."""
     return [
-        any(NUMBER.fullmatch(row[column]) for row in table.rows)
+        any(MARKED.fullmatch(row[column]) for row in table.rows)
         for column in range(len(table.headings))
     ]
 

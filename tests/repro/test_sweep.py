@@ -1,6 +1,8 @@
 """The store, local workers, and a Dask cluster."""
 
 import shutil
+import subprocess
+import sys
 import zipfile
 from contextlib import contextmanager
 from dataclasses import replace
@@ -135,3 +137,27 @@ def test_a_cluster_that_loses_a_worker(settings, optima):
     assert flag.exists()
     assert_solved(records, optima)
     assert all(Store(settings).load(run) for run in SEVERAL)
+
+
+def test_a_script_sends_its_code_to_a_cluster_without_the_checkout(script, tmp_path):
+    pytest.importorskip("distributed")
+    program = """
+import distributed, importlib.util
+assert importlib.util.find_spec("repro") is None
+with distributed.LocalCluster(
+    n_workers=1, threads_per_worker=1, processes=False, protocol="tcp", host="127.0.0.1",
+    dashboard_address="127.0.0.1:0",
+) as cluster:
+    print(cluster.scheduler_address, flush=True)
+    input()
+    import repro.runner.sdpt3, pathlib
+    assert list(pathlib.Path(repro.runner.sdpt3.__file__).parent.glob("*.m"))
+"""
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with subprocess.Popen([sys.executable, "-I", "-c", program], cwd=tmp_path, **pipes) as cluster:
+        address = cluster.stdout.readline().strip()
+        done = script("table31", "--smallest", "--scheduler", address, PRR_RUNS="runs")
+        cluster.communicate("\n")
+    assert (done.returncode, cluster.returncode) == (0, 0)
+    assert "Complete" in done.stdout
+    assert "failed" not in done.stdout
