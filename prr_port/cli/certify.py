@@ -6,12 +6,11 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 
 from prr_port.cli import report
 from prr_port.cli.main import INTERRUPTED, NORMAL, STOPPED_SHORT
+from prr_port.cli.start import read_start
 from prr_port.entry.certify import CUT_SHORT, Bounds, certify
-from prr_port.entry.starts import given_start
-from prr_port.files import read_problem, read_solution
+from prr_port.files import read_problem
 from prr_port.files.messages import about_file
 from prr_port.limits import Clock
-from prr_port.linalg.memory import require_working_memory
 from prr_port.progress import Progress
 
 EXIT_CODES = {"finished": NORMAL, "time_limit": STOPPED_SHORT, "interrupted": INTERRUPTED}
@@ -19,13 +18,8 @@ PRINTED_DIGITS = 17  # enough to tell any two doubles apart
 
 
 def run(options: Namespace) -> int:
-    clock, problem, start = Clock.lasting(options.time_limit), read_problem(options.problem), None
-    with about_file(options.problem):
-        require_working_memory(problem)
-    if options.start is not None:
-        start = read_solution(options.start, problem)
-        with about_file(options.start):
-            given_start(problem, start)
+    clock, problem = Clock.lasting(options.time_limit), read_problem(options.problem)
+    start = read_start(options, problem)
     with about_file(options.problem):
         bounds = certify(problem, start, clock.remaining, observer=Progress.on_terminal())
     if options.json:

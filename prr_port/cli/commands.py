@@ -8,13 +8,11 @@ import prr_port as prr
 from prr_port.cli import report
 from prr_port.cli.certify import run as run_certify
 from prr_port.cli.main import INTERRUPTED, NORMAL, STOPPED_SHORT, STRATEGIES
-from prr_port.entry.starts import given_start
+from prr_port.cli.start import read_start
 from prr_port.files import check_output, write_vectors
 from prr_port.files.messages import about_file
 from prr_port.limits import Clock
-from prr_port.linalg.memory import require_working_memory
-from prr_port.model import Problem, Result, Solution, Status
-from prr_port.model.solution import both_sides
+from prr_port.model import Result, Status
 from prr_port.planted import planted_problem
 from prr_port.progress import Progress
 from prr_port.solvers import BUILTIN
@@ -27,17 +25,6 @@ EXIT_CODES = {
 }
 
 
-def _read_start(options: Namespace, problem: Problem, *, whole: bool) -> Solution | None:
-    if options.start is None:
-        return None
-    start = prr.read_solution(options.start, problem)
-    with about_file(options.start):
-        if whole:
-            both_sides(start)
-        given_start(problem, start)
-    return start
-
-
 def _run(options: Namespace, method: Callable[..., Result], *, whole_start: bool) -> int:
     clock = Clock.lasting(options.time_limit)
     if options.output is not None:
@@ -45,9 +32,7 @@ def _run(options: Namespace, method: Callable[..., Result], *, whole_start: bool
     problem = prr.read_problem(options.problem)
     if options.output is not None:
         check_output(options.output, problem)
-    with about_file(options.problem):
-        require_working_memory(problem)
-    start = _read_start(options, problem, whole=whole_start)
+    start = read_start(options, problem, whole=whole_start)
     with about_file(options.problem):
         result = method(
             problem,

@@ -6,12 +6,12 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from prr_port.entry.inputs import check_limits, check_problem
+from prr_port.entry.guard import entry_point
+from prr_port.entry.inputs import check_limits
 from prr_port.entry.path_run import follow_path
 from prr_port.entry.results import History
 from prr_port.entry.starts import given_start
 from prr_port.limits import Clock, OutOfTime
-from prr_port.linalg.memory import require_working_memory
 from prr_port.linalg.presolve import Presolved
 from prr_port.methods.path.follow import PathStep
 from prr_port.methods.proof.search import Search, Side
@@ -43,6 +43,7 @@ class Bounds:
         return (self.upper - self.lower) / max(1.0, (abs(self.lower) + abs(self.upper)) / 2)
 
 
+@entry_point
 def certify(
     problem: Problem,
     start: Solution | Result | None = None,
@@ -63,9 +64,7 @@ def certify(
     Raises:
         InputError: a `ValueError`, for input that cannot be used or would not fit in memory.
     """
-    check_problem(problem)
     check_limits(None, time_limit)
-    require_working_memory(problem)
     clock, given = Clock.lasting(time_limit), None if start is None else given_start(problem, start)
     lower, upper = Side("y"), Side("x")
     status: Ending = "finished"

@@ -3,13 +3,13 @@
 from dataclasses import dataclass, replace
 
 from prr_port import solvers
-from prr_port.entry.inputs import check_limits, check_problem
+from prr_port.entry.guard import entry_point
+from prr_port.entry.inputs import check_limits
 from prr_port.entry.path_run import builtin_start, follow_path
 from prr_port.entry.postprocess import run_algorithm_6
 from prr_port.entry.results import History
 from prr_port.errors import InputError
 from prr_port.limits import Clock, OutOfTime
-from prr_port.linalg.memory import require_working_memory
 from prr_port.linalg.presolve import Presolved
 from prr_port.methods.faces.status import Feasibility, Solve, Verdict, judge
 from prr_port.methods.path.follow import Aim
@@ -57,6 +57,7 @@ def auxiliary_solver(method: str, clock: Clock) -> Solve:
     return solve
 
 
+@entry_point
 def feasibility(
     problem: Problem, method: str = "refine", time_limit: float | None = None
 ) -> FeasibilityReport:
@@ -66,11 +67,9 @@ def feasibility(
         method: what solves the auxiliary problems, "refine" or "postprocess".
         time_limit: seconds for the whole call. A side that it cuts short is undecided.
     """
-    check_problem(problem)
     check_limits(None, time_limit)
     if method not in METHODS:
         raise InputError(f"the method must be one of {', '.join(METHODS)}, not {method!r}")
-    require_working_memory(problem)
     clock, timed_out = Clock.lasting(time_limit), False
 
     def verdict(side: Side, share: float) -> Verdict:

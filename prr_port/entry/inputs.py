@@ -20,11 +20,6 @@ FAR_OFF = 0.1
 ROUGH_RAY = 1e-4  # a solver's evidence of infeasibility is far off too, but is a fair start
 
 
-def check_problem(problem: Any) -> None:
-    if not isinstance(problem, Problem):
-        raise InputError(f"the problem must be a Problem, not {type(problem).__name__}")
-
-
 def check_limits(tol: float | None, time_limit: float | None) -> None:
     if tol is not None and not (isinstance(tol, Real) and 0 < tol < math.inf):
         raise InputError(f"the tolerance must be a positive number, not {tol!r}")

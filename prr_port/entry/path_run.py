@@ -6,9 +6,10 @@ from prr_port import solvers
 from prr_port.entry.results import History, measured_result
 from prr_port.limits import Clock
 from prr_port.linalg.presolve import Presolved
-from prr_port.methods.path.follow import Aim, Stop
+from prr_port.methods.path.follow import Aim
 from prr_port.methods.path.rounding import Candidate
 from prr_port.methods.path.strategy import DEFAULT_TOLERANCE, Refinement
+from prr_port.methods.path.trail import Stop
 from prr_port.methods.path.view import View
 from prr_port.model import Result, Solution, Status
 

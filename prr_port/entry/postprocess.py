@@ -5,13 +5,13 @@ from dataclasses import replace
 from numbers import Integral
 
 from prr_port import solvers
-from prr_port.entry.inputs import check_limits, check_problem
+from prr_port.entry.guard import entry_point
+from prr_port.entry.inputs import check_limits
 from prr_port.entry.path_run import builtin_start
 from prr_port.entry.results import History, measured_result, user_result
 from prr_port.entry.starts import given_start, solver_start
 from prr_port.errors import InputError
 from prr_port.limits import Clock
-from prr_port.linalg.memory import require_working_memory
 from prr_port.linalg.presolve import Presolved
 from prr_port.methods.rescaling.bisection import ThetaStep
 from prr_port.methods.rescaling.bracket import Ending
@@ -42,6 +42,7 @@ TROUBLE = {
 }
 
 
+@entry_point
 def postprocess(
     problem: Problem,
     start: Solution | Result | None = None,
@@ -76,13 +77,11 @@ def postprocess(
     Raises:
         InputError: a `ValueError`, for input that cannot be used or would not fit in memory.
     """
-    check_problem(problem)
     check_limits(tol, time_limit)
     if order != "auto" and order not in ORDERS:
         raise InputError(f"the order must be one of auto, {', '.join(ORDERS)}, not {order!r}")
     if not (isinstance(patience, Integral) and patience > 0):
         raise InputError(f"the patience must be a positive whole number, not {patience!r}")
-    require_working_memory(problem)
     strategies = raise_lower_bound, keep_dual_point, reuse_scaling, scale_by_start, select_best
     options = Options(Options.tol if tol is None else tol, patience, *strategies)
 

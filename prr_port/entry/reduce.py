@@ -7,10 +7,10 @@ from functools import partial
 from typing import Any
 
 from prr_port.entry.feasibility import auxiliary_solver, on_central_path
-from prr_port.entry.inputs import check_limits, check_problem
+from prr_port.entry.guard import entry_point
+from prr_port.entry.inputs import check_limits
 from prr_port.errors import InputError
 from prr_port.limits import Clock, OutOfTime
-from prr_port.linalg.memory import require_working_memory
 from prr_port.methods.faces.directions import plain_direction
 from prr_port.methods.faces.ranks import NOISE, DoubtfulRank
 from prr_port.methods.faces.status import Feasibility, judge, proposed_direction
@@ -80,6 +80,7 @@ class Reduction:
         return recovered
 
 
+@entry_point
 def reduce(problem: Problem, side: str = "both", time_limit: float | None = None) -> Reduction:
     """Confine a weak side to the face of the cone that holds all its feasible points.
 
@@ -87,11 +88,9 @@ def reduce(problem: Problem, side: str = "both", time_limit: float | None = None
         side: "primal", "dual", or "both", in that order.
         time_limit: seconds for the whole call. The steps made by then are returned.
     """
-    check_problem(problem)
     check_limits(None, time_limit)
     if side not in SIDES:
         raise InputError(f"the side must be one of {', '.join(SIDES)}, not {side!r}")
-    require_working_memory(problem)
     clock, found = Clock.lasting(time_limit), Reduction(problem, (), Outcome.STRONGLY_FEASIBLE)
     for name in SIDES[side]:
         infeasible = Outcome(f"{name}_infeasible")

@@ -10,7 +10,6 @@ struct a dict and a cell array a list. Anything else becomes `Other`.
 import math
 import struct
 import zlib
-from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -20,6 +19,7 @@ import scipy.sparse as sp
 from prr_port.arrays import Array, Sparse
 from prr_port.errors import InputError, TooLargeError
 from prr_port.files.bounds import MAX_BYTES, MAX_LENGTH, MAX_NESTING
+from prr_port.files.variables import Variables
 
 HEADER_BYTES = 128
 TAG_BYTES = 8
@@ -40,9 +40,7 @@ class Other:
     """Text, an object, a function handle or an array of structs."""
 
 
-class Mat5(Mapping[str, Any]):
-    """The variables of a file. Each is decoded when asked for, so a workspace costs little."""
-
+class Mat5(Variables):
     def __init__(self, content: bytes, byte_order: str) -> None:
         self._order = byte_order
         self._stored: dict[str, tuple[int, memoryview]] = {}
@@ -53,15 +51,7 @@ class Mat5(Mapping[str, Any]):
                 raise _damaged("a variable has an unknown type")
             head = _inflated(data, NAME_WITHIN)[0][TAG_BYTES:] if kind == COMPRESSED else data
             self._stored[_Elements(head, byte_order).description()[2]] = kind, data
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._stored)
-
-    def __len__(self) -> int:
-        return len(self._stored)
-
-    def __contains__(self, name: object) -> bool:
-        return name in self._stored
+        self._names = self._stored.keys()
 
     def __getitem__(self, name: str) -> Any:
         kind, data = self._stored[name]

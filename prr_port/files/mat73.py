@@ -5,7 +5,7 @@ only data inside the file is followed, against a budget.
 """
 
 import io
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -16,6 +16,7 @@ from prr_port.arrays import Array, Sparse
 from prr_port.errors import InputError, TooLargeError
 from prr_port.files.bounds import MAX_BYTES, MAX_NESTING
 from prr_port.files.mat5 import Other, checked_sparse
+from prr_port.files.variables import Variables
 
 NUMBER_CLASSES = {"double", "single", "logical", "canonical empty"}
 NUMBER_CLASSES |= {f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)}
@@ -24,22 +25,11 @@ LEAST_OBJECT_BYTES = 8  # a reference; more visits than the file has room for me
 FAILURES = (OSError, KeyError, ValueError, TypeError, RuntimeError, OverflowError)
 
 
-class Mat73(Mapping[str, Any]):
-    """The variables of a file. Each is decoded when asked for, so a workspace costs little."""
-
+class Mat73(Variables):
     def __init__(self, content: bytes) -> None:
         self._content = content
         with self._opened() as file:
             self._names = [name for name in map(str, file) if not name.startswith("#")]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._names)
-
-    def __len__(self) -> int:
-        return len(self._names)
-
-    def __contains__(self, name: object) -> bool:
-        return name in self._names
 
     def __getitem__(self, name: str) -> Any:
         if name not in self._names:

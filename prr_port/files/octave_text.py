@@ -6,7 +6,7 @@ The records of a struct's fields or of a cell array's elements follow their pare
 
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -18,6 +18,7 @@ from prr_port.errors import InputError, TooLargeError
 from prr_port.files.bounds import MAX_LENGTH, MAX_NESTING
 from prr_port.files.mat5 import MAX_AXES, Other
 from prr_port.files.messages import at_line, quoted
+from prr_port.files.variables import Variables
 
 START = re.compile(r"^[#%] name: (.*)\n[#%] type: (?:global )?(.*)\n", re.MULTILINE)
 KEYWORD = re.compile(r"^[#%] (\w+): *([0-9]{1,18})[ \t]*$", re.MULTILINE)
@@ -78,23 +79,13 @@ class _Record:
             raise self.refusal(f"{quoted(word)} is not a number") from None
 
 
-class OctaveText(Mapping[str, Any]):
-    """The variables of a file. Each is decoded when asked for, so a workspace costs little."""
-
+class OctaveText(Variables):
     def __init__(self, text: str) -> None:
         if not text.rstrip(" \t").endswith("\n"):
             raise at_line(text.count("\n") + 1, "the file is cut off: its last line has no ending")
         records = _records(text)
         self._stored = {record.name: _filled(record, records, 0) for record in records}
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._stored)
-
-    def __len__(self) -> int:
-        return len(self._stored)
-
-    def __contains__(self, name: object) -> bool:
-        return name in self._stored
+        self._names = self._stored.keys()
 
     def __getitem__(self, name: str) -> Any:
         return _value(self._stored[name])

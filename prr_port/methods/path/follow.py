@@ -1,7 +1,7 @@
 """Follow the central path from one first iterate, until further steps cannot help."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from enum import StrEnum
 
 import numpy as np
@@ -11,8 +11,8 @@ from prr_port.linalg.least_change import LeastChange, TooIllConditioned
 from prr_port.methods.path.iterate import Iterate, Margins, Residuals, residuals
 from prr_port.methods.path.newton import Newton
 from prr_port.methods.path.rounding import good_enough
-from prr_port.methods.path.view import View, Waypoint
-from prr_port.model import Certificate
+from prr_port.methods.path.trail import Stop, Trail
+from prr_port.methods.path.view import View
 
 MOST_STEPS = 150  # a cold start on an ill-posed problem takes up to about 90
 PATIENCE = 12  # steps without a better point; progress on ill-posed problems is that uneven
@@ -32,23 +32,12 @@ CENTRING_STEPS, CENTRED = 8, 1e-6  # the relative spread of L; convergence is qu
 RAY_ABOVE = 1e6  # kappa / tau, from which it is worth testing for a ray
 RAY_GIVEN_UP = 1e30  # tau has long been lost in rounding
 EXACT_RAY = 1e-15
-# Well-posed iterates converge. These did not, if they grew so much while the gap fell so far.
-GROWTH, OVER_GAP_RATIO = 10.0, 1e4
 
 
 class Aim(StrEnum):
     INSIDE = "inside"  # a point that is in the cone after rounding
     # Off the central path, eigenvectors are only as accurate as the square root of the gap.
     CENTRED = "centred"  # a point on it, even if rounding then takes it just outside the cone
-
-
-class Stop(StrEnum):
-    TOLERANCE = "tolerance"
-    ROUNDING = "rounding"  # what is left of the errors comes from rounding to doubles
-    STALLED = "stalled"
-    RAY = "ray"
-    TIME_LIMIT = "time_limit"
-    INTERRUPTED = "interrupted"
 
 
 @dataclass(frozen=True)
@@ -61,25 +50,6 @@ class PathStep:
     length: float
     factorisation: str
     seconds: float
-
-
-@dataclass
-class Trail:
-    waypoints: list[Waypoint] = field(default_factory=list)
-    ray: Certificate | None = None
-    stop: Stop = Stop.STALLED
-
-    @property
-    def best(self) -> int:
-        return int(np.argmin([point.estimate for point in self.waypoints]))
-
-    @property
-    def grew(self) -> bool:
-        """Whether x or y grew while the best point gained its last few digits."""
-        last = self.waypoints[self.best]
-        far = OVER_GAP_RATIO * max(last.gap, last.estimate)
-        earlier = [self.waypoints[0], *(p for p in self.waypoints[: self.best] if p.gap >= far)]
-        return bool((last.size > GROWTH * (1 + earlier[-1].size)).any())
 
 
 @dataclass

@@ -8,8 +8,9 @@ import numpy as np
 from prr_port.limits import Allowance, Clock
 from prr_port.linalg.least_change import LeastChange
 from prr_port.methods.path import iterate
-from prr_port.methods.path.follow import Aim, Follower, PathStep, Stop
+from prr_port.methods.path.follow import Aim, Follower, PathStep
 from prr_port.methods.path.rounding import NEGLIGIBLE, Candidate, Inside, candidates
+from prr_port.methods.path.trail import Stop
 from prr_port.methods.path.view import View
 from prr_port.methods.rescaling.bisection import ThetaStep
 from prr_port.methods.rescaling.bracket import Ending
