@@ -26,7 +26,7 @@ class Matlab(Engine):
         except (ImportError, OSError, RuntimeError) as error:  # the last two: a broken install
             raise MissingProgramError(
                 f"the MATLAB Engine does not import: {one_line(error)} (beside MATLAB, install "
-                "it with `pip install 'prr-port[matlab]'`)"
+                "it with `pip install '.[matlab]'`)"
             ) from None
 
     def _run(self, function: str, argument: str, path: str, folder: Path, timeout: float) -> None:

@@ -6,7 +6,7 @@ except ModuleNotFoundError as error:
     if error.name != "cvxpy":  # CVXPY is there but broken, and its own message says more
         raise
     raise ModuleNotFoundError(
-        "prr_port.cvxpy needs CVXPY: pip install 'prr-port[cvxpy]'", name="cvxpy"
+        "prr_port.cvxpy needs CVXPY: pip install '.[cvxpy]'", name="cvxpy"
     ) from None
 
 from prr_port.cvxpy.solver import PRR, register_methods

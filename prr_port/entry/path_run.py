@@ -64,7 +64,6 @@ def follow_path(
         answer.y,
         status,
         start,
-        score=answer.score,
         start_score=first and first.score,
         seconds=clock.elapsed,
         factorisations=run.factorisations,

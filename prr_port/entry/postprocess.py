@@ -154,7 +154,6 @@ def run_algorithm_6(
         y,
         Status.shown_by(certificate) if certificate else _status(run.phases, score, options.tol),
         given,
-        score=score,
         start_score=start_score,
         seconds=clock.elapsed,
         factorisations=sum(phase.factorisations for phase in run.phases),

@@ -49,8 +49,6 @@ def measured_result(
         rest["start_errors"] = measure(problem, start.x, start.y, start.z)
         if "start_score" not in rest:
             rest["start_score"] = measure(problem, start.x, start.y).worst
-    if "score" not in rest:
-        rest["score"] = measure(problem, x, y).worst
     primal, dual = objectives(problem, x, y)
-    errors = measure(problem, x, y, z)
-    return Result(x, y, z, status, errors, primal_objective=primal, dual_objective=dual, **rest)
+    errors = measure(problem, x, y)
+    return Result(x, y, z, status, errors, errors.worst, primal, dual, **rest)

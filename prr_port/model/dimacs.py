@@ -28,10 +28,14 @@ class DimacsErrors(NamedTuple):
         return max(map(abs, self))
 
 
-def dimacs_errors(problem: Problem, point: Any) -> DimacsErrors:
-    """The errors of a `Solution` or `Result`."""
+def dimacs_errors(problem: Problem, point: Any, *, as_stored: bool = False) -> DimacsErrors:
+    """The errors of a `Solution` or `Result`.
+
+    No vector of doubles is nearer to c - A'y than its correct rounding, so a z that is just that
+    stands for the exact slack. With `as_stored` it does not, and the rounding shows in err3.
+    """
     solution = real_point(problem, fitted(problem, point))
-    return measure(problem.real, *both_sides(solution), solution.z)
+    return measure(problem.real, *both_sides(solution), solution.z, as_stored)
 
 
 def score(problem: Problem, point: Any) -> float:
@@ -43,11 +47,15 @@ def objectives(problem: Problem, x: Array, y: Array) -> tuple[float, float]:
     return float(extended.dot(problem.c, x).high), float(extended.dot(problem.b, y).high)
 
 
-def measure(problem: Problem, x: Array, y: Array, z: Array | None = None) -> DimacsErrors:
+def measure(
+    problem: Problem, x: Array, y: Array, z: Array | None = None, as_stored: bool = False
+) -> DimacsErrors:
     """`dimacs_errors` for a real problem and arrays that are known to fit."""
     slack = problem.slack(y)
     bound = np.arange(problem.d) >= problem.K.f  # the dual cone is zero at a free entry
-    dual = Pair(slack.high * bound, slack.low * bound) if z is None else Pair.of(z * bound)
+    dual = Pair(slack.high * bound, slack.low * bound)
+    if z is not None and (as_stored or not np.array_equal(z, dual.high)):
+        dual = Pair.of(z * bound)
     primal_value, dual_value = extended.dot(problem.c, x), extended.dot(problem.b, y)
     gap_scale = 1 + abs(primal_value.high) + abs(dual_value.high)
     return DimacsErrors(

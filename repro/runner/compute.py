@@ -96,7 +96,7 @@ def _measures(problem: prr.Problem, point: prr.Solution) -> Record:
     return {
         "m": problem.m,
         "d": problem.d,
-        "errors": prr.dimacs_errors(problem, point)._asdict(),
+        "errors": prr.dimacs_errors(problem, point, as_stored=True)._asdict(),
         "score": prr.score(problem, point),
         "primal_objective": primal,
         "dual_objective": dual,

@@ -31,3 +31,11 @@ def test_a_residual_below_rounding():
     errors = prr.dimacs_errors(problem, prr.Solution([1, 2.0**-70, 0], [1]))
     assert errors.err1 == 2.0**-71
     assert math.isclose(errors.err5, 2.0**-70 / 3)
+
+
+def test_a_correctly_rounded_slack_stands_for_the_exact_one():
+    problem = prr.Problem([[1]], [0], [1], {"l": 1})
+    y, rounded = [-(2.0**60)], 2.0**60
+    assert prr.dimacs_errors(problem, prr.Solution([0], y, [rounded])).err3 == 0
+    assert prr.dimacs_errors(problem, prr.Solution([0], y, [rounded]), as_stored=True).err3 == 0.5
+    assert prr.dimacs_errors(problem, prr.Solution([0], y, [rounded + 256])).err3 == 255 / 2
