@@ -5,9 +5,10 @@ from pathlib import Path
 
 from prr_port.cli.main import NORMAL, Parser, guarded
 from repro.bench.contestants import COLD, FROM_SDPT3
-from repro.bench.parts import PARTS, SET, Results, peers
+from repro.bench.parts import PARTS, SET, Results, peers, problems
 from repro.frame import Figure, canvas
 from repro.frame.files import check_writable, write_figure
+from repro.runner.download import provide
 from repro.runner.runs import Settings
 
 
@@ -33,9 +34,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     options = parser.parse_args(arguments)
 
     def run() -> int:
-        Settings().data_folder  # noqa: B018 (refuses a missing folder now)
         check_writable(options.output)
-        for name in PARTS if "all" in options.part else options.part:
+        settings, parts = Settings(), PARTS if "all" in options.part else options.part
+        provide(map(settings.problem_file, problems(parts, options.instances)), settings)
+        for name in parts:
             if name == "peers":
                 write_figure(options.output, time_against_accuracy(peers(options.instances)))
                 print(f"\nTime against accuracy is drawn in {options.output}")

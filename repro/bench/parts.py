@@ -123,3 +123,14 @@ PARTS: dict[str, Callable[[], Results]] = {
     "threads": threads,
     "start-up": start_up,
 }
+
+
+def problems(parts: Iterable[str], of_peers: Sequence[str]) -> list[str]:
+    """The instances that these parts read from the data folder."""
+    read = {
+        "peers": of_peers,
+        "blocks": MANY_SMALL_BLOCKS,
+        "large": LARGE,
+        "threads": SMALL_AND_LARGE,
+    }
+    return [name for part in parts for name in read.get(part, ())]

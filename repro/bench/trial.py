@@ -30,7 +30,7 @@ class Trial(NamedTuple):
 def trial(contestant: str, instance: str, threads: int = 1) -> Trial:
     """`instance` is an SDPLIB name, or "MxN" for a random problem with m rows and order n."""
     environment = os.environ | dict.fromkeys(ONE_THREAD, str(threads))
-    for name in ("PRR_DATA", "PRR_ORIGINAL", "PRR_GMP_PYTHON"):
+    for name in ("PRR_DATA", "XDG_CACHE_HOME", "PRR_ORIGINAL", "PRR_GMP_PYTHON"):
         if environment.get(name):
             environment[name] = str(Path(environment[name]).absolute())
     command = [sys.executable, "-m", __name__, contestant, instance]
@@ -50,7 +50,9 @@ def _measure(contestant: str, instance: str) -> Trial:
     else:
         problem = prr.read_problem(settings.problem_file(instance))
     if contestant in FROM_SDPT3:
-        start = prr.read_solution(settings.saved_start(Run(instance, "sdpt3")) or "", problem)
+        if not (saved := settings.saved_start(Run(instance, "sdpt3"))):
+            raise prr.InputError("the data folder has no saved result of SDPT3")
+        start = prr.read_solution(saved, problem)
     times: list[tuple[float, float]] = []
     while len(times) < MOST_REPEATS and sum(wall for _, wall in times) < REPEAT_UNDER:
         began = time.perf_counter()

@@ -1,6 +1,5 @@
 """The description of a run, the settings of a sweep, and the data that they refer to."""
 
-import csv
 import os
 from dataclasses import dataclass, field, replace
 from functools import cache
@@ -8,6 +7,7 @@ from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
 from prr_port import InputError, solvers
+from repro.runner.catalogue import public_files, rows
 
 # What a run measured, as JSON. Every record has "state" ("ok", "failed" or "timeout") and
 # "message"; `compute.py` adds the rest.
@@ -41,24 +41,26 @@ def _folder(variable: str) -> Path | None:
     return Path(os.environ[variable]).resolve() if os.environ.get(variable) else None
 
 
-def _default_store() -> Path:
-    cache_home = _folder("XDG_CACHE_HOME") or Path.home() / ".cache"
-    return _folder("PRR_RUNS") or cache_home / "prr" / "runs"
+def _cache() -> Path:
+    return (_folder("XDG_CACHE_HOME") or Path.home() / ".cache") / "prr"
 
 
 @dataclass(frozen=True)
 class Settings:
     data: Path | None = field(default_factory=lambda: _folder("PRR_DATA"))
-    store: Path = field(default_factory=_default_store)
+    store: Path = field(default_factory=lambda: _folder("PRR_RUNS") or _cache() / "runs")
     sdpt3: Path | None = field(default_factory=lambda: _folder("PRR_SDPT3"))  # the user's own
     phase_seconds: float = PAPER_PHASE_SECONDS  # also the limit of a solver
     jobs: int = 1
     scheduler: str | None = None
+    downloads: Path = field(default_factory=lambda: _cache() / "data")  # used if `data` is None
 
     @property
     def data_folder(self) -> Path:
-        if self.data is None or not self.data.is_dir():
-            raise InputError("set PRR_DATA to the data folder (see docs/reproduction.md)")
+        if self.data is None:
+            return self.downloads
+        if not self.data.is_dir():
+            raise InputError(f"PRR_DATA is no folder: {self.data} (see docs/reproduction.md)")
         return self.data
 
     def problem_file(self, instance: str) -> Path:
@@ -66,8 +68,7 @@ class Settings:
             return self.data_folder / "liu-pataki" / f"{instance}.mat"
         return self.data_folder / "sdplib" / f"{instance}.dat-s"
 
-    def saved_start(self, run: Run) -> Path | None:
-        """The file that holds this solver's result, if there is one."""
+    def _start_file(self, run: Run) -> Path | None:
         folder = {"default": "sdpt3", "tight": "sdpt3-tight"}[run.setting]
         name = {
             "sdpt3": f"{folder}/{run.instance}.mat",
@@ -75,21 +76,26 @@ class Settings:
         }.get(run.solver)
         if name is None or run.problem != "original":
             return None
-        path = self.data_folder / "starts" / name
-        return path if path.is_file() else None
+        return self.data_folder / "starts" / name
+
+    def saved_start(self, run: Run) -> Path | None:
+        """The file that holds this solver's result, if there is one."""
+        path = self._start_file(run)
+        return path if path and path.is_file() else None
+
+    def inputs(self, run: Run) -> list[Path]:
+        """The files that a run reads if they are there."""
+        return [*filter(None, (self.problem_file(run.instance), self._start_file(run)))]
 
     def instances(self, group: Literal["well", "ill"]) -> list[str]:
-        """The SDPLIB instances of the data folder that the paper calls well-posed or ill-posed."""
+        """The SDPLIB instances that the paper calls well-posed or ill-posed."""
+        own = self.data_folder / "baselines.csv"
+        if not own.exists():
+            return [file.instance for file in public_files().values() if file.group == group]
         try:
-            with (self.data_folder / "baselines.csv").open(encoding="utf-8-sig") as file:
-                return [row["instance"] for row in csv.DictReader(file) if row["group"] == group]
-        except (OSError, KeyError) as error:
-            raise InputError(f"cannot read baselines.csv in PRR_DATA: {error}") from None
-
-    def weak_instances(self, name: str) -> list[str]:
-        """Those of a set such as "clean_10_10", in order."""
-        files = (self.data_folder / "liu-pataki").glob(f"weak_{name}_*.mat")
-        return sorted((file.stem for file in files), key=lambda stem: (len(stem), stem))
+            return [row["instance"] for row in rows(own) if row["group"] == group]
+        except KeyError as error:
+            raise InputError(f"{own} has no column {error}") from None
 
     def actual_solver(self, run: Run) -> str:
         """What really supplies the start, which is not MOSEK where that has no licence."""

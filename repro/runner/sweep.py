@@ -8,6 +8,7 @@ from rich.progress import MofNCompleteColumn, Progress, TextColumn, TimeElapsedC
 
 from prr_port.limits import Clock
 from repro.runner.compute import failure
+from repro.runner.download import provide
 from repro.runner.runs import Record, Run, Settings
 from repro.runner.store import Store
 from repro.runner.workers import Task, workers
@@ -23,6 +24,8 @@ def _without_start(start: Record) -> Record:
 
 def sweep(runs: Iterable[Run], settings: Settings) -> dict[Run, Record]:
     wanted, store = list(dict.fromkeys(runs)), Store(settings)
+    # First, as a stored run is found by the bytes of its inputs.
+    provide((file for run in wanted for file in settings.inputs(run)), settings)
     everything = list(dict.fromkeys([*(run.start for run in wanted), *wanted]))
     records = {run: found.record for run in everything if (found := store.load(run))}
     for start in {run.start for run in wanted if run not in records}:

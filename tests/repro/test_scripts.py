@@ -244,7 +244,7 @@ def test_a_figure_from_another_folder(script, tmp_path):
 @pytest.mark.parametrize(
     ("name", "arguments", "variables", "cause"),
     [
-        ("table4", [], {"PRR_DATA": ""}, "PRR_DATA"),
+        ("table4", [], {"PRR_DATA": "taken"}, "PRR_DATA is no folder"),
         ("table23", ["--smallest"], {"PRR_RUNS": "taken/runs"}, "PRR_RUNS"),
         ("all", ["--smallest", "-o", "taken"], {}, "cannot write taken"),
     ],
