@@ -322,5 +322,5 @@ def test_other_cones_and_integers_are_refused():
 def test_without_cvxpy_the_import_names_the_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "cvxpy", None)
     monkeypatch.delitem(sys.modules, "prr_port.cvxpy")
-    with pytest.raises(ModuleNotFoundError, match=r"pip install 'prr-port\[cvxpy\]'"):
+    with pytest.raises(ModuleNotFoundError, match=r"pip install '\.\[cvxpy\]'"):
         importlib.import_module("prr_port.cvxpy")
