@@ -1,44 +1,26 @@
-"""Turn an approximate solution of a semidefinite program into an accurate one."""
+"""Turn an approximate solution of a semidefinite program into an accurate one.
 
-from prr_port.entry.certify import Bounds, certify
-from prr_port.entry.feasibility import feasibility
-from prr_port.entry.postprocess import postprocess
-from prr_port.entry.reduce import reduce
-from prr_port.entry.refine import refine
-from prr_port.errors import InputError, SolverError
-from prr_port.files import read_problem, read_solution, write_problem, write_solution
-from prr_port.model import (
-    Certificate,
-    DimacsErrors,
-    Problem,
-    Result,
-    Solution,
-    Status,
-    dimacs_errors,
-    score,
-)
+The public names are those of `public.py`. They load on first use, with NumPy and SciPy, so that the
+command can meet an early Ctrl-C without a traceback.
+"""
+
+from importlib import import_module
+from importlib.util import find_spec
+from typing import TYPE_CHECKING
 
 __version__ = "0.1.0"
 
-__all__ = [
-    "Bounds",
-    "Certificate",
-    "DimacsErrors",
-    "InputError",
-    "Problem",
-    "Result",
-    "Solution",
-    "SolverError",
-    "Status",
-    "certify",
-    "dimacs_errors",
-    "feasibility",
-    "postprocess",
-    "read_problem",
-    "read_solution",
-    "reduce",
-    "refine",
-    "score",
-    "write_problem",
-    "write_solution",
-]
+if TYPE_CHECKING:
+    from prr_port.public import *  # noqa: F403
+else:
+
+    def __getattr__(name: str) -> object:
+        # `from prr_port import solvers` asks here first, perhaps while `public` is being imported.
+        if not find_spec(f"{__name__}.{name}"):
+            public = import_module("prr_port.public")
+            if name == "__all__" or name in public.__all__:
+                return getattr(public, name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return [*import_module("prr_port.public").__all__, "__version__"]

@@ -1,3 +1,13 @@
-from prr_port.cli.main import main
+"""Starts the `prr` command."""
 
-raise SystemExit(main())
+
+def main() -> int:
+    try:
+        from prr_port.cli.main import main as run  # loads NumPy and SciPy, which takes a moment
+    except KeyboardInterrupt:
+        return 130
+    return run()
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())

@@ -16,7 +16,7 @@ LAYERS = [  # from the bottom
     {"files", "solvers"},
     {"methods"},
     {"entry"},
-    {"__init__"},
+    {"__init__", "public"},
     {"cli", "cvxpy", "progress", "__main__"},
 ]
 LEVEL = {name: level for level, names in enumerate(LAYERS) for name in names}
@@ -53,7 +53,7 @@ def test_only_the_top_layer_prints():
         assert "print" not in names or part(path) in LAYERS[-1], path
 
 
-@pytest.mark.parametrize("statement", ["import prr_port", "import prr_port.cli.main"])
+@pytest.mark.parametrize("statement", ["from prr_port import *", "import prr_port.cli.main"])
 def test_start_up_imports_nothing_optional_or_slow(statement):
     code = f"{statement}; import sys; print(*sys.modules)"
     loaded = subprocess.run(

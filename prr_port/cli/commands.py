@@ -2,7 +2,9 @@
 
 from argparse import Namespace
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
+from pathlib import Path
 
 import prr_port as prr
 from prr_port.cli import report
@@ -25,10 +27,21 @@ EXIT_CODES = {
 }
 
 
+def _check_output(options: Namespace, *, vectors: bool = False) -> None:
+    if options.output is not None:
+        _protect_problem(options)
+        check_output(options.output, vectors=vectors)
+
+
+def _protect_problem(options: Namespace) -> None:
+    with about_file(options.output) as file, suppress(OSError):
+        if file.samefile(Path(options.problem).expanduser()):
+            raise prr.InputError("this is the problem's own file, which would be lost")
+
+
 def _run(options: Namespace, method: Callable[..., Result], *, whole_start: bool) -> int:
     clock = Clock.lasting(options.time_limit)
-    if options.output is not None:
-        check_output(options.output)
+    _check_output(options)
     problem = prr.read_problem(options.problem)
     if options.output is not None:
         check_output(options.output, problem)
@@ -63,8 +76,7 @@ def refine(options: Namespace) -> int:
 
 def status(options: Namespace) -> int:
     clock = Clock.lasting(options.time_limit)
-    if options.output is not None:
-        check_output(options.output, vectors=True)
+    _check_output(options, vectors=True)
     problem = prr.read_problem(options.problem)
     with about_file(options.problem):
         found = prr.feasibility(problem, options.method, clock.remaining)
@@ -93,6 +105,7 @@ def check(options: Namespace) -> int:
 
 
 def convert(options: Namespace) -> int:
+    _protect_problem(options)
     prr.write_problem(options.output, prr.read_problem(options.problem))
     return NORMAL
 

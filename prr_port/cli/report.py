@@ -81,7 +81,7 @@ def _errors_table(columns: Mapping[str, tuple[DimacsErrors, float]]) -> Table:
 
 def _objectives(problem: Problem, primal: float, dual: float) -> None:
     for name, value in (("primal objective c'x", primal), ("dual objective   b'y", dual)):
-        other_sign = f"   (with SDPA's sign: {-value:.16g})" if problem.from_sdpa else ""
+        other_sign = f"  (SDPA's sign: {0.0 - value:.16g})" if problem.from_sdpa else ""
         say(f"{name} = {value:.16g}{other_sign}")
 
 

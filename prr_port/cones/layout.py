@@ -58,6 +58,15 @@ class Layout:
         shown = ((field.name, getattr(self, field.name)) for field in fields(self))
         return f"Layout({', '.join(f'{name}={value}' for name, value in shown if value)})"
 
+    def __str__(self) -> str:
+        parts = (("f", self.f), ("l", self.l), ("q", self.q), ("r", self.r), ("s", self.s))
+        shown = (
+            f"{name} = {list(size) if isinstance(size, tuple) else size}"
+            for name, size in parts
+            if size
+        )
+        return ", ".join(shown)
+
     @property
     def vector_size(self) -> int:
         """The number of entries before the first matrix."""

@@ -25,7 +25,10 @@ PAPER_TOLERANCE = 1e-14  # the usual 1e-12 would leave a zero margin in doubt
 class FeasibilityReport:
     primal: Verdict
     dual: Verdict
-    timed_out: bool = False
+
+    @property
+    def timed_out(self) -> bool:
+        return self.primal.timed_out or self.dual.timed_out
 
 
 def _finished(result: Result, clock: Clock) -> Result:
@@ -70,18 +73,16 @@ def feasibility(
     check_limits(None, time_limit)
     if method not in METHODS:
         raise InputError(f"the method must be one of {', '.join(METHODS)}, not {method!r}")
-    clock, timed_out = Clock.lasting(time_limit), False
+    clock = Clock.lasting(time_limit)
 
     def verdict(side: Side, share: float) -> Verdict:
-        nonlocal timed_out
         try:
             found = judge(problem.real, side, auxiliary_solver(method, clock.share(share)))
         except OutOfTime:
-            timed_out = True
-            return Verdict(side, Feasibility.UNDECIDED)
+            return Verdict(side, Feasibility.UNDECIDED, timed_out=True)
         return _in_user_variables(problem, found)
 
-    return FeasibilityReport(verdict("primal", 1 / 2), verdict("dual", 1), timed_out)
+    return FeasibilityReport(verdict("primal", 1 / 2), verdict("dual", 1))
 
 
 def _in_user_variables(problem: Problem, verdict: Verdict) -> Verdict:

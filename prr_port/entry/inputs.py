@@ -13,10 +13,11 @@ from prr_port.model import CertificateKind, Problem, Solution, checked_certifica
 from prr_port.model.dimacs import measure
 from prr_port.model.solution import fitted
 
-# A point with x'z this small, relative to |x| |z|, has solved some problem. If its DIMACS residuals
-# are nevertheless as large as FAR_OFF, it was not this one.
+# A point with x'z this small, relative to |x| |z|, has solved some problem. If a residual is
+# nevertheless FAR_OFF, both beside b or c and beside its own terms, it was not this one. The second
+# test lets in a point that was printed to four digits, as SDPA does by default.
 COMPLEMENTARY = 1e-6
-FAR_OFF = 0.1
+FAR_OFF = 0.02
 ROUGH_RAY = 1e-4  # a solver's evidence of infeasibility is far off too, but is a fair start
 
 
@@ -40,7 +41,9 @@ def checked_start(problem: Problem, point: Any) -> Solution:
         return start
     errors = measure(problem, x, y, z)
     rays = (CertificateKind.PRIMAL_IMPROVING_RAY, x), (CertificateKind.DUAL_IMPROVING_RAY, y)
-    if max(errors.err1, errors.err3) < FAR_OFF or any(
+    terms_1 = np.linalg.norm(abs(problem.A) @ np.abs(x)) / problem.b_scale
+    terms_3 = np.linalg.norm(abs(problem.At) @ np.abs(y) + np.abs(z)) / problem.c_scale
+    if max(errors.err1 / (1 + terms_1), errors.err3 / (1 + terms_3)) < FAR_OFF or any(
         checked_certificate(problem, kind, vector, ROUGH_RAY) for kind, vector in rays
     ):
         return start

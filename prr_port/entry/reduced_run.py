@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from prr_port.entry.path_run import follow_path
+from prr_port.entry.path_run import ILL_POSED, follow_path
 from prr_port.entry.reduce import Outcome, reduce
 from prr_port.entry.results import History, measured_result
 from prr_port.limits import Clock
@@ -47,6 +47,10 @@ def follow_reduced_path(
         problem, *both_sides(point), solved.status, start, seconds=clock.elapsed, **rest
     )
     if solved.status == Status.SOLVED and result.score > (tol or DEFAULT_TOLERANCE):
+        # If the other side's optimum is attained after all, the problem as it stands may show it.
+        plain = follow_path(presolved, None, tol, clock, history, persist=False)
+        if plain.status == Status.SOLVED and ILL_POSED not in plain.warnings:
+            return replace(plain, start_errors=result.start_errors, start_score=result.start_score)
         # Only the side that was reduced first maps back exactly, and only that is vouched for.
         primal = reduction.steps[0].side == "primal"
         missed = max(result.errors[:2] if primal else result.errors[2:4])

@@ -2,8 +2,11 @@
 
 from typing import Any
 
+import numpy as np
+
 from prr_port import solvers
 from prr_port.entry.inputs import checked_start
+from prr_port.errors import SolverError
 from prr_port.limits import Clock
 from prr_port.linalg.presolve import Presolved
 from prr_port.model import Problem, Solution
@@ -17,7 +20,14 @@ def given_start(problem: Problem, point: Any) -> Solution:
 
 def solver_start(presolved: Presolved, name: str, clock: Clock) -> Solution:
     """Solvers get the presolved problem, as some cannot bear dependent rows or free variables."""
-    found = solvers.solve(presolved.problem, name, clock=clock)
+    try:
+        found = solvers.solve(presolved.problem, name, clock=clock)
+    except SolverError:
+        if clock.remaining:
+            raise
+        return Solution(
+            np.zeros(presolved.user.d), np.zeros(presolved.user.m)
+        )  # ends as out of time
     if presolved.problem is presolved.user:
         return found
     x, y = both_sides(found)

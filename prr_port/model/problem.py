@@ -90,7 +90,7 @@ class Problem:
         return self.sdpa_blocks is not None
 
     def __repr__(self) -> str:
-        return f"Problem(m={self.m}, d={self.d}, K={self.K})"
+        return f"Problem(m={self.m}, d={self.d}, K={self.K!r})"
 
     def symmetric(self, v: Array) -> Array:
         position, sign = self.cone.mirror()

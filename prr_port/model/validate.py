@@ -13,6 +13,8 @@ LARGEST_ENTRY = 1e100  # so that a product of three entries does not overflow
 
 
 def _numbers(name: str, value: Any) -> Array:
+    if value is None:
+        raise InputError(f"{name} is missing")
     try:
         array = np.asarray(value)
         if array.dtype.kind == "O":

@@ -109,6 +109,7 @@ def start_up() -> Results:
         ["-c", "import scipy"],
         ["-c", "import scipy.linalg, scipy.sparse"],
         ["-c", "import prr_port"],
+        ["-c", "from prr_port import refine"],
         ["-m", "prr_port", "--help"],
     ):
         _row(" ".join(arguments), f"{min(seconds(arguments) for _ in range(5)):.2f}")

@@ -1,5 +1,6 @@
 import json
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -66,6 +67,9 @@ def test_a_time_limit_still_writes_a_point(capsys, tmp_path):
         ("postprocess golden.dat-s --start nan.mat", ["nan.mat", "NaN"]),
         ("postprocess golden.dat-s -o nowhere/out.mat", ["nowhere"]),
         ("postprocess golden.dat-s --tol 0", ["--tol"]),
+        ("refine short.mat -o ./short.mat", ["short.mat", "own file"]),
+        ("status short.mat -o short.mat", ["own file"]),
+        ("convert golden.dat-s golden.dat-s", ["own file"]),
         ("check golden.dat-s short.mat", ["short.mat"]),
     ],
 )
@@ -73,6 +77,28 @@ def test_bad_input_gets_one_line(capsys, line, words):
     code, out, err = run(capsys, line)
     assert (code, out, err.count("\n")) == (2, "", 1)
     assert all(word in err for word in words)
+
+
+def test_time_running_out_is_said(capsys):
+    code, out, _ = run(capsys, "status golden.dat-s --time-limit 1e-9")
+    assert (code, out.count("Time ran out")) == (1, 2)
+
+
+@pytest.mark.skipif(not shutil.which("sdpa"), reason="SDPA is not installed")
+def test_starts_from_sdpa(capsys, data):
+    problem = data / "sdplib/control1.dat-s"
+    subprocess.run(["sdpa", problem, "four-digits.out"], check=True, capture_output=True)
+    assert main(["refine", str(problem), "--start", "four-digits.out"]) == 0
+    capsys.readouterr()
+    code, out, _ = run(capsys, "refine golden.dat-s --solver sdpa --time-limit 1e-9 --json")
+    assert (code, json.loads(out)["status"]) == (1, "time_limit")
+
+
+@pytest.mark.parametrize(("name", "other"), [("mcp124-1", "mcp124-2"), ("hinf3", "hinf4")])
+def test_a_start_for_another_problem_of_the_same_size(capsys, data, name, other):
+    files = [str(data / f"sdplib/{name}.dat-s"), "--start", str(data / f"starts/sdpt3/{other}.mat")]
+    assert main(["postprocess", *files]) == 2
+    assert "another problem" in capsys.readouterr().err
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs a pseudo-terminal")

@@ -156,3 +156,8 @@ def test_reduction_gives_the_optimal_value(data, optima, capsys, name):
 def test_rounding_left_by_an_elimination_is_no_interior():
     problem = prr.Problem([[1, 1, 0], [1, 0, -1]], [0.1 + 0.2, 0.3], [1, 1, 1], {"f": 1, "l": 2})
     assert prr.feasibility(problem).primal.status == "weak"
+
+
+def test_reduction_does_not_spoil_a_weak_problem_whose_optimum_is_attained(data):
+    problem = prr.read_problem(data / "formats/sedumi/cprank_1.mat")
+    assert prr.refine(problem, facial_reduction=True).status == "solved"

@@ -161,3 +161,8 @@ def test_a_ray_on_the_boundary(seed):
     b, c = A @ problem.cone.unpack(problem.cone.identity), problem.c - s * (problem.c @ s + 0.1)
     result = prr.refine(prr.Problem(A, b, c, problem.K))
     assert result.status == "dual_infeasible"
+
+
+@pytest.mark.parametrize("tol", [1e-2, 1e-3, 1e-4, 1e-6])
+def test_stopping_early_is_no_sign_of_ill_posedness(data, tol):
+    assert not prr.refine(prr.read_problem(data / "sdplib/control1.dat-s"), tol=tol).warnings

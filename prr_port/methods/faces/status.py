@@ -50,9 +50,12 @@ class Verdict:
     residuals: dict[str, float] = field(default_factory=dict)  # of either, on the user's data
     margin: float | None = None  # zero unless the side is strongly feasible
     value: float | None = None  # of the auxiliary problem: 1 - margin for (P)
+    timed_out: bool = False
 
     @property
     def explanation(self) -> str:
+        if self.timed_out:
+            return "Time ran out before there was a verdict."
         name = "x" if self.side == "primal" else "y"
         return {
             Feasibility.STRONGLY_FEASIBLE: f"Some {name} meets the constraints with room to spare.",

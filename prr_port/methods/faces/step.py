@@ -57,7 +57,7 @@ class Step(ABC):
         source = "read off the data" if self.exact else "from the auxiliary problem"
         return (
             f"{self.side} side, by a direction of rank {self.rank} {source}: "
-            f"{self.before.m} rows and {self.before.K} become {self.problem.m} and {self.problem.K}"
+            f"m = {self.before.m}, {self.before.K} becomes m = {self.problem.m}, {self.problem.K}"
         )
 
     @abstractmethod

@@ -10,6 +10,7 @@ from prr_port.model import Certificate
 
 # Well-posed iterates converge. These did not, if they grew so much while the gap fell so far.
 GROWTH, OVER_GAP_RATIO = 10.0, 1e4
+SETTLED = 1e-7  # a run that was stopped above this error may still have been finding its scale
 
 
 class Stop(StrEnum):
@@ -35,6 +36,8 @@ class Trail:
     def grew(self) -> bool:
         """Whether x or y grew while the best point gained its last few digits."""
         last = self.waypoints[self.best]
+        if self.stop not in (Stop.STALLED, Stop.ROUNDING) and last.estimate > SETTLED:
+            return False
         far = OVER_GAP_RATIO * max(last.gap, last.estimate)
         earlier = [self.waypoints[0], *(p for p in self.waypoints[: self.best] if p.gap >= far)]
         return bool((last.size > GROWTH * (1 + earlier[-1].size)).any())
