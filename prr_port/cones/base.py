@@ -77,6 +77,10 @@ class Cone(ABC):
     def cover(self, noise: Array) -> Array:
         """A stored element that typically outweighs random errors of these sizes in the entries."""
 
+    def cheap_cover(self, noise: Array, other: Array) -> Array:
+        """A cover that is shaped to have a small inner product with `other`."""
+        return self.cover(noise)
+
     @abstractmethod
     def lowest(self, stored: Pair) -> Array:
         """Each block's least eigenvalue, with an error far below a rounding of its largest."""

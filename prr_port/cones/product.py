@@ -177,8 +177,13 @@ class ProductCone:
     def envelope(self, stored: Array) -> Array:
         return self._stored(b.cone.envelope(stored[b.columns]) for b in self.batches)
 
-    def cover(self, noise: Array) -> Array:
-        return self._stored(b.cone.cover(noise[b.columns]) for b in self.batches)
+    def cover(self, noise: Array, other: Array | None = None) -> Array:
+        """With `other`, the cheap cover."""
+        if other is None:
+            return self._stored(b.cone.cover(noise[b.columns]) for b in self.batches)
+        return self._stored(
+            b.cone.cheap_cover(noise[b.columns], other[b.columns]) for b in self.batches
+        )
 
     def min_eigenvalue(self, stored: Array) -> float:
         """The least eigenvalue of a stored vector, in working precision."""

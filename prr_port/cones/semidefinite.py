@@ -19,6 +19,7 @@ from prr_port.extended import Pair
 # Eigenvalues this near the least, relative to the largest, are recomputed together with it. The
 # rest then disturb it by about EPS**2 / CLUSTER.
 CLUSTER = 1e-6
+WIDEST_MARGIN = 16  # of a cheap diagonal entry, over that of a dear one
 
 
 class Semidefinite(Cone):
@@ -101,10 +102,20 @@ class Semidefinite(Cone):
         return self._flat(roots[:, :, None] * roots[:, None, :])
 
     def cover(self, noise: Array) -> Array:
+        return self._weighted_cover(noise, np.ones((self.count, self.rank)))
+
+    def cheap_cover(self, noise: Array, other: Array) -> Array:
+        # A wide margin on the diagonal entries that cost little leaves less for the dear ones.
+        costs = self._diagonals(noise) * np.abs(self._diagonals(other)) + np.finfo(float).tiny
+        shares = costs / costs.sum(axis=1, keepdims=True)
+        typical = (shares**2).sum(axis=1, keepdims=True)
+        return self._weighted_cover(noise, np.sqrt(shares / typical).clip(1 / WIDEST_MARGIN, 1))
+
+    def _weighted_cover(self, noise: Array, weights: Array) -> Array:
         # Once its diagonal is scaled to 1, a random matrix's norm is about the length of a row.
         envelope = self.envelope(noise)
         scaled = np.divide(noise, envelope, out=np.zeros_like(noise), where=envelope > 0)
-        lengths = np.linalg.norm(self._square(scaled), axis=2)
+        lengths = np.linalg.norm(self._square(scaled) * np.sqrt(weights)[:, None], axis=2) / weights
         return self.unpack(self.diagonal(self._diagonals(noise) * lengths))
 
     def lowest(self, stored: Pair) -> Array:

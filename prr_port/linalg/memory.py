@@ -5,6 +5,7 @@ from prr_port.model import Problem
 
 SCALED_COPIES = 2  # the matrix being factorised, and the factorisation that it replaces
 SQUARE_COPIES = 8  # the triangular factor, and the factors and workspace of its SVD
+SPARSE_COPIES = 16  # of A with its indices: scaled, transposed, and in extended products
 WORK_VECTORS = 100  # iterates, frames, factors and stored points
 
 
@@ -15,6 +16,7 @@ def require_working_memory(problem: Problem) -> None:
     require_memory(
         rows * (SCALED_COPIES * columns + SQUARE_COPIES * min(rows, columns))
         + WORK_VECTORS * problem.d
+        + SPARSE_COPIES * problem.A.nnz
         + SQUARE_COPIES * dense_factors,
         f"a problem with {problem.m:,} constraints and {columns - 2:,} unknowns",
     )

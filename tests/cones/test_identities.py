@@ -100,3 +100,14 @@ def test_sparse_rows_scale_like_dense_ones(cone, rng):
     packed = rng.standard_normal((9, cone.dim)) * (rng.random((9, cone.dim)) < density)
     rows = np.array([cone.unpack(row) for row in packed])
     same(cone.row_scaler(sp.csr_array(rows))(scaling), [cone.pull(scaling, row) for row in rows])
+
+
+@given(generators)
+def test_covers_outweigh_typical_noise(cone, rng):
+    u, v = rng.standard_normal((2, cone.dim))
+    noise, other = abs(cone.unpack(cone.product(u, u))), cone.unpack(cone.product(v, v))
+    position, sign = cone.mirror()
+    errors = noise * rng.uniform(-0.25, 0.25, cone.size)
+    errors = (errors + sign * errors[position]) / 2
+    for cover in (cone.cover(noise), cone.cover(noise, other)):
+        assert cone.min_eigenvalue(cover + errors) >= 0

@@ -60,6 +60,7 @@ class Follower:
     clock: Clock
     observer: Callable[[PathStep], None]
     aim: Aim = Aim.INSIDE
+    widening: float = 1.0  # of the margins
 
     def follow(self, attempt: str, point: Iterate) -> Trail:
         trail = Trail()
@@ -98,7 +99,7 @@ class Follower:
                 and not trail.grew
             ):
                 budget = MARGIN_BUDGET * own / here.gap
-                margins = Margins.at(problem, now.x.high, point.y.high, budget)
+                margins = Margins.at(problem, now.x.high, point.y.high, budget, self.widening)
                 now = residuals(problem, point, margins, precise=precise)
             if point.kappa < FEASIBLE_BELOW and here.gap < FEASIBLE_BELOW:
                 point = replace(point, kappa=0.0)

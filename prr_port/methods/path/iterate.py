@@ -50,17 +50,17 @@ class Margins(NamedTuple):
     cost: float  # what they add to x'z
 
     @classmethod
-    def at(cls, problem: Problem, x: Array, y: Array, budget: float) -> "Margins":
-        """`budget` is an x'z that each side may cost without being noticed."""
+    def at(cls, problem: Problem, x: Array, y: Array, budget: float, widening: float) -> "Margins":
+        """`budget` is an x'z that each side may cost unnoticed. `widening` multiplies the least."""
         z, terms = problem.c - problem.At @ y, np.abs(problem.c) + abs(problem.At) @ np.abs(y)
         margins = []
         for size, other, least in (
             (np.abs(x), z, LEAST_X_ROUNDINGS),
             (terms, x, LEAST_Z_ROUNDINGS),
         ):
-            one = EPS * problem.cone.cover(size)
+            one = EPS * problem.cone.cover(size, other if widening > 1 else None)
             affordable = budget / max(one @ other, budget / MOST_ROUNDINGS)
-            margins.append(max(affordable, least) * one)
+            margins.append(max(affordable, widening * least) * one)
         return cls(margins[0], margins[1], float(margins[0] @ z + margins[1] @ x))
 
 

@@ -26,6 +26,8 @@ USELESS_START = 0.1  # with errors this large, a cold start is quicker
 # steps in which to take on the margins.
 LOWEST_CENTRE = 1e-11
 RECENTRING = 1e3  # how much further from the optimum the second attempt begins
+WIDENINGS = (1.5, 2.0, 2.5)  # of the margins; each costs the gap that factor
+WIDENED_CENTRE = 10  # times LOWEST_CENTRE, so that there are steps to take on the wider margins
 # The paper's method can take hours on an ill-posed problem. As a last resort it gets about this
 # many multiply-adds, within these numbers of factorisations and inner iterations.
 PAPER_WORK, PAPER_LEAST, PAPER_MOST = 2e10, 50, 1500
@@ -57,6 +59,7 @@ class Refinement:
 
     def __post_init__(self) -> None:
         self.certificate = self.view.presolved.certificate
+        self._widenings = iter(WIDENINGS)
         self._system, self._other_factorisations = LeastChange(self.view.working), 0
 
     @property
@@ -82,6 +85,8 @@ class Refinement:
                     if self._settled():
                         break
                     attempt()
+                    if persist:
+                        self._widen()
         except KeyboardInterrupt:
             self.attempts.append(Attempt("choice of the answer", Stop.INTERRUPTED, np.inf))
 
@@ -98,8 +103,10 @@ class Refinement:
             return False
         return bool(answer.inside) or last.grew
 
-    def _follow(self, name: str, first: iterate.Iterate) -> None:
-        follower = Follower(self.view, self._system, self.tol, self.clock, self.observer, self.aim)
+    def _follow(self, name: str, first: iterate.Iterate, widening: float = 1.0) -> None:
+        follower = Follower(
+            self.view, self._system, self.tol, self.clock, self.observer, self.aim, widening
+        )
         trail = follower.follow(name, first)
         grew = bool(trail.waypoints) and trail.grew
         new = candidates(
@@ -113,20 +120,32 @@ class Refinement:
         score = min((candidate.score for candidate in new), default=np.inf)
         self.attempts.append(Attempt(name, trail.stop, score, grew))
 
-    def _from_start(self, name: str, factor: float) -> None:
-        if self.start is None or self.start.score * factor > USELESS_START:
+    def _from(
+        self, name: str, start: Candidate | None, factor: float, widening: float = 1.0
+    ) -> None:
+        if start is None or start.score * factor > USELESS_START:
             return
         view, problem = self.view, self.view.working
-        x, y = view.working_point(self.start.x, self.start.y)
+        x, y = view.working_point(start.x, start.y)
         scale = 1 / view.objective_unit + abs(problem.c @ x) + abs(problem.b @ y)
-        mu = max(self.start.score, LOWEST_CENTRE) * factor * scale / problem.cone.rank
-        self._follow(name, iterate.centred(problem, x, y, problem.slack(y).high, float(mu)))
+        mu = max(start.score, LOWEST_CENTRE) * factor * scale / problem.cone.rank
+        self._follow(
+            name, iterate.centred(problem, x, y, problem.slack(y).high, float(mu)), widening
+        )
 
     def _warm(self) -> None:
-        self._from_start("warm start", 1)
+        self._from("warm start", self.start, 1)
 
     def _recentred(self) -> None:
-        self._from_start("re-centred", RECENTRING)
+        self._from("re-centred", self.start, RECENTRING)
+
+    def _widen(self) -> None:
+        """Where only the retreat into the cone misses the tolerance, wider margins cost less."""
+        best = _most_accurate(self.found, Inside.NO)
+        if best is None or best.score > (self.tol or DEFAULT_TOLERANCE):
+            return
+        while not self._settled() and (widening := next(self._widenings, None)):
+            self._from("widened", best, WIDENED_CENTRE, widening)
 
     def _cold(self) -> None:
         self._follow("cold start", iterate.cold(self.view.working))
