@@ -61,8 +61,9 @@ def impostor(folder, body):
     """Functions with the original's names and calls, which only do `body`."""
     calls = "Operation Alt_Operation transform_type1 PP_BP_SP Alt_PP_BP_SP mineigK".split()  # noqa: SIM905
     unused = "".join(f"{name}();\n" for name in calls)
+    rest = f"(varargin)\n{body}\n{unused}end\n"
     return write_functions(
-        folder, {name: f"function {name}(varargin)\n{body}\n{unused}end\n" for name in FUNCTIONS}
+        folder, {name: f"function varargout = {name}{rest}" for name in FUNCTIONS}
     )
 
 
