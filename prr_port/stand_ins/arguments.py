@@ -2,16 +2,17 @@
 
 import argparse
 from collections.abc import Sequence
-from pathlib import Path
 from typing import NoReturn
 
 from prr_port import __version__
 from prr_port.cli.arguments import positive
 from prr_port.entry.arguments import check_digits
 from prr_port.errors import InputError
+from prr_port.files.messages import about_file
 from prr_port.stand_ins.job import Job
 
 CSDP_PARAMETERS, SDPA_PARAMETERS = "param.csdp", "param.sdpa"
+PRESET = object()  # what -pt puts in the place of a parameter file
 SDPA_USAGE = """%(prog)s DATA OUTPUT [START] [options]
        %(prog)s (-ds | -dd) DATA -o OUTPUT [(-is | -id) START] [-p PARAMETERS] [options]"""
 
@@ -42,16 +43,14 @@ def sdpa_job(arguments: Sequence[str] | None) -> Job:
     parser = _sdpa_parser()
     given = parser.parse_intermixed_args(arguments)
     files = [_either(given.ds, given.dd), given.o, _either(given.sparse_start, given.id)]
-    parameters = given.p
     if given.files:
         if any(name is not None for name in files) or len(given.files) > len(files):
             parser.error("give DATA OUTPUT [START], or name each file with an option")
         files[: len(given.files)] = given.files
-        if parameters is None and given.pt is None:  # as in SDPA, a preset replaces the file
-            parameters = _if_present(SDPA_PARAMETERS)
     problem, output, start = files
     if problem is None or output is None:
         parser.error("a data file and an output file are needed")
+    parameters, notes = _sdpa_parameters(given)
     return Job(
         problem=problem,
         problem_format="dat-s" if given.ds else "dat" if given.dd else None,
@@ -61,7 +60,19 @@ def sdpa_job(arguments: Sequence[str] | None) -> Job:
         parameters=parameters,
         digits=_digits(given),
         time_limit=given.time_limit,
+        warnings=notes,
     )
+
+
+def _sdpa_parameters(given: argparse.Namespace) -> tuple[str | None, list[str]]:
+    """The file, and any warning. As in SDPA, one that is not there leaves the defaults."""
+    if given.p is PRESET:
+        return None, []
+    if given.p is None:
+        return _if_present(SDPA_PARAMETERS) if given.files else None, []
+    if name := _if_present(given.p):
+        return name, []
+    return None, [f"{given.p}: there is no such parameter file, so the defaults are used"]
 
 
 class _Parser(argparse.ArgumentParser):
@@ -91,7 +102,9 @@ def _sdpa_parser() -> _Parser:
     start.add_argument("-id", metavar="START", help="a dense initial point")
     parser.add_argument("-o", metavar="OUTPUT", help="the file to write")
     parser.add_argument("-p", metavar="PARAMETERS", help="a parameter file of SDPA or SDPA-GMP")
-    parser.add_argument("-pt", metavar="N", help=f"do not read ./{SDPA_PARAMETERS}")
+    parser.add_argument(  # as in SDPA, the later of -p and -pt counts
+        "-pt", metavar="N", dest="p", type=lambda _: PRESET, help="read no parameter file"
+    )
     parser.add_argument("-numThreads", "-k", metavar="N", help="ignored")
     parser.add_argument("-dimacs", action="store_true", help="ignored: they are always printed")
     return parser
@@ -102,7 +115,8 @@ def _either(sparse: str | None, dense: str | None) -> str | None:
 
 
 def _if_present(name: str) -> str | None:
-    return name if Path(name).exists() else None
+    with about_file(name) as file:
+        return name if file.exists() else None
 
 
 def _digits(given: argparse.Namespace) -> int | None:

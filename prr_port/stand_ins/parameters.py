@@ -32,7 +32,7 @@ SDPA_NUMBERS = (  # a line each, known by its place alone
 SDPA_TOLERANCES = ("epsilonStar", "epsilonDash")
 INFINITY = re.compile(r"[+-]?inf(inity)?", re.IGNORECASE)
 # printf's, or GMP's with its F. Four digits of precision cover any run.
-PRINT_FORMAT = re.compile(r"%[-+#0-9]*(?:\.([0-9]{0,4}))?[lLF]?[eEfgG]")
+PRINT_FORMAT = re.compile(r"%[-+#0-9]*(?:\.([0-9]{0,4}))?[lLF]?[aAeEfgG]")
 NOPRINT = "NOPRINT"
 COMMENT_MARKS = ("#", "*", '"', "//", ";")
 
@@ -73,21 +73,24 @@ def read_csdp(content: bytes) -> Parameters:
 
 
 def read_sdpa(content: bytes) -> Parameters:
-    """Ten numbers, SDPA-GMP's precision if any, and up to four print formats: one to a line."""
+    """Ten numbers, SDPA-GMP's precision if any, and up to four print formats: one to a line.
+
+    As in SDPA, what the file ends without keeps its default.
+    """
     words = [(line, _bare(text.split()[0])) for line, text in _lines(content)]
-    tolerances = []
+    tolerances = dict.fromkeys(SDPA_TOLERANCES, SDPA_DEFAULTS.tolerance)
     for name, (line, word) in zip(SDPA_NUMBERS, words, strict=False):
-        if name in SDPA_TOLERANCES:
-            tolerances.append(_tolerance(line, name, word))
+        if name in tolerances:
+            tolerances[name] = _tolerance(line, name, word)
         elif not INFINITY.fullmatch(word):
             _number(line, name, word)
     if len(words) < len(SDPA_NUMBERS):
-        raise InputError(f"it ends before {SDPA_NUMBERS[len(words)]}: SDPA needs ten numbers")
+        warn(f"it ends before {SDPA_NUMBERS[len(words)]}, so the rest keep their defaults")
     rest = words[len(SDPA_NUMBERS) :]
     if rest and rest[0][1].isdecimal():  # bits, which we choose as the run goes
         del rest[0]
     places = Places(*(_places(line, word) for line, word in rest[: len(Places._fields)]))
-    return Parameters(min(tolerances), places=places)
+    return Parameters(min(tolerances.values()), places=places)
 
 
 def _lines(content: bytes) -> Iterator[tuple[int, str]]:
@@ -97,8 +100,8 @@ def _lines(content: bytes) -> Iterator[tuple[int, str]]:
 
 
 def _bare(word: str) -> str:
-    """Without a separator or a comment that touches it."""
-    return re.split(r"[;#]", word, maxsplit=1)[0].rstrip(",")
+    """Without a separator, a comment or a label that touches it."""
+    return re.split(r"[;#=]", word, maxsplit=1)[0].rstrip(",")
 
 
 def _number(line: int, name: str, word: str) -> float:

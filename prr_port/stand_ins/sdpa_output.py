@@ -14,45 +14,69 @@ from prr_port.stand_ins.parameters import NOPRINT, Places
 from prr_port.stand_ins.printing import DOUBLE_PLACES, rounded, scientific, value_places
 
 UNFINISHED = f"{banner('SDPA')}\nThe run has not finished.\n\nphase.value  = noINFO    \n"
+MEASURES = (  # with SDPA's spaces, as its own reader for MATLAB counts columns
+    "          mu",
+    "relative gap",
+    "        gap ",
+    "     digits ",
+    "objValPrimal",
+    "objValDual  ",
+    "p.feas.error",
+    "d.feas.error",
+)
+ERROR_LABELS = (
+    "equations of yMat",
+    "cone of yMat",
+    "equations of xMat",
+    "cone of xMat",
+    "gap of the objectives",
+    "complementarity",
+)
+NO_VALUE = "+nan"
 # Some clients never look at the phase, and must not be handed a number that passes for a bound.
-VALUES_WITHOUT_SOLUTION = {"pUNBD": "-inf", "dUNBD": "+inf", "pdINF": "+nan"}
+VALUES_WITHOUT_SOLUTION = {"pUNBD": "-inf", "dUNBD": "+inf", "pdINF": NO_VALUE}
 
 
 def summary(answer: Answer, phase: str, places: Places) -> list[str]:
-    """The lines that go to both the screen and the file."""
-    number = partial(rounded, places=max(value_places(answer.result), places.values or 0))
+    """The lines that go to both the screen and the file. Every ending has them all."""
     if answer.ending in INFEASIBLE:
-        value = VALUES_WITHOUT_SOLUTION[phase]
-        measures, errors = {"objValPrimal": value, "objValDual  ": value}, []
+        measures = {title.strip(): NO_VALUE for title in MEASURES}
+        measures["objValPrimal"] = measures["objValDual"] = VALUES_WITHOUT_SOLUTION[phase]
+        errors = [NO_VALUE] * len(ERROR_LABELS)
     else:
+        number = partial(rounded, places=max(value_places(answer.result), places.values or 0))
         measures = {name: number(value) for name, value in _measures(answer).items()}
-        listed = (f"err{k} = {number(error)}" for k, error in enumerate(answer.errors, 1))
-        errors = ["* DIMACS_ERRORS * ", *listed, ""]
+        errors = list(map(number, answer.errors))
+    labelled = enumerate(zip(errors, ERROR_LABELS, strict=True), 1)
     return [
         f"phase.value  = {phase:10}",
         f"   Iteration = {len(answer.result.history)}",
-        *(f"{name} = {text}" for name, text in measures.items()),
+        *(f"{title} = {measures[title.strip()]}" for title in MEASURES),
         f"total time   = {answer.result.seconds:.6f}",
         "",
-        *errors,
+        "* DIMACS_ERRORS * ",
+        *(f"err{k} = {error}  [{label}]" for k, (error, label) in labelled),
+        "",
     ]
 
 
-def _measures(answer: Answer) -> dict[str, Fraction | float]:
+def _measures(answer: Answer) -> dict[str, Fraction]:
     """By SDPA's definitions, except that an infeasibility is a length, not a largest entry."""
-    problem, errors, (dual, primal) = answer.problem, answer.errors, answer.values
-    product = errors[5] * (1 + abs(primal) + abs(dual))
-    relative = abs(primal - dual) / max(Fraction(1), (abs(primal) + abs(dual)) / 2)
+    problem, errors = answer.problem, answer.errors
+    dual, primal = answer.values
+    gap, mean = primal - dual, (abs(primal) + abs(dual)) / 2
+    order = int(abs(Blocks.of(problem).sizes).sum())
     digits = float(value_places(answer.result))
-    if relative:
-        digits = min(digits, math.log10(relative.denominator) - math.log10(relative.numerator))
+    if gap:
+        ratio = mean / abs(gap)  # which may be beyond doubles
+        digits = min(digits, math.log10(ratio.numerator) - math.log10(ratio.denominator))
     return {
-        "          mu": product / int(abs(Blocks.of(problem).sizes).sum()),
-        "relative gap": relative,
-        "        gap ": product,
-        "     digits ": round(Fraction(digits), 2),
+        "mu": errors[5] * (1 + 2 * mean) / order,
+        "relative gap": abs(gap) / max(Fraction(1), mean),
+        "gap": gap,
+        "digits": round(Fraction(digits), 2),
         "objValPrimal": primal,
-        "objValDual  ": dual,
+        "objValDual": dual,
         "p.feas.error": max(errors[2:4]) * Fraction(problem.c_scale),
         "d.feas.error": max(errors[:2]) * Fraction(problem.b_scale),
     }

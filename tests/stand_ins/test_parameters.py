@@ -20,8 +20,15 @@ def test_the_least_tolerance_counts(read, text, encoding):
 
 @pytest.mark.parametrize("precision", ["", "200 precision\n"])
 def test_print_formats(precision):
-    text = f"{SDPA}{precision}%+8.3e x\nNOPRINT\n%+50.40Fe\n%le\n"
+    text = f"{SDPA}{precision}%+8.3e x\nNOPRINT\n%+50.40Fe\n%la\n"
     assert read_sdpa(text.encode()).places == (3, None, 40, 0)
+
+
+def test_a_short_file_keeps_the_defaults():
+    with pytest.warns(InputWarning, match="ends before lambdaStar"):
+        assert read_sdpa(b"100=maxIteration\n1e-20=epsilonStar\n").tolerance == Fraction(1, 10**20)
+    with pytest.warns(InputWarning, match="ends before epsilonStar"):
+        assert read_sdpa(b"100\n").tolerance == Fraction(1, 10**7)
 
 
 def test_a_misspelt_name_gets_a_warning():
@@ -34,7 +41,6 @@ def test_a_misspelt_name_gets_a_warning():
     [
         (read_csdp, "axtol=1,0e-20", "line 1: axtol, '1,0e-20', is not a number"),
         (read_csdp, "\nobjtol=0", "line 2: objtol must be at least"),
-        (read_sdpa, "100\n1e-7\n", "ends before lambdaStar"),
         (read_sdpa, SDPA.replace("1e2\n", "") + "%e\n", "line 10: epsilonDash"),
         (read_sdpa, SDPA + "%s\n", "line 11: '%s' is neither"),
     ],

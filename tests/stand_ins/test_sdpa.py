@@ -1,5 +1,6 @@
 """Phases and layout are those of SDPA 7's output."""
 
+import math
 import os
 import re
 import shutil
@@ -17,8 +18,16 @@ from prr_port.stand_ins.sdpa import main
 NUMBERS = "100\n{0}\n1e2\n2\n-1e5\n1e5\n0.1\n0.2\n0.9\n{0}\n"
 
 
+def real_sdpa(arguments):
+    return subprocess.run(["sdpa", *arguments], capture_output=True, timeout=60).returncode
+
+
+needs_sdpa = pytest.mark.skipif(not shutil.which("sdpa"), reason="SDPA is not installed")
+PROGRAMS = [main, pytest.param(real_sdpa, marks=needs_sdpa)]
+
+
 def field(name, file="out"):
-    return re.search(rf"^{name}\s*=\s*(\S+)", Path(file).read_text(), re.MULTILINE)[1]
+    return re.search(rf"^ *{name}\s*=\s*(\S+)", Path(file).read_text(), re.MULTILINE)[1]
 
 
 def x_vector():
@@ -66,6 +75,42 @@ def test_noprint():
     assert main(["blocks.dat-s", "out"]) == 0
     assert field("xMat") == "NOPRINT" and x_vector() == pytest.approx([1, 1])
     assert re.search(r"yMat = \n{\n{ {\+\d\.\d{20}e", Path("out").read_text())
+
+
+@pytest.mark.parametrize("program", PROGRAMS)
+@pytest.mark.parametrize(
+    ("options", "printed"),
+    [
+        ("-p silent", False),
+        ("-pt 2 -p silent", False),
+        ("-p silent -pt 2", True),
+        ("-p absent", True),
+        ("-p short", True),
+    ],
+)
+def test_which_parameters_count(program, options, printed):
+    Path("silent").write_text(NUMBERS.format("1e-7") + "NOPRINT for x\n")
+    Path("short").write_text("100=maxIteration\n1e-6\n")
+    assert program(f"-ds blocks.dat-s -o out {options}".split()) == 0
+    assert float(field("objValPrimal")) == pytest.approx(2, abs=1e-5)
+    assert (field("xVec") != "NOPRINT") == printed
+
+
+def test_an_absent_parameter_file_gets_a_warning(capsys):
+    assert main(["theta.dat-s", "out", "-p", "absent"]) == 0
+    assert "warning: absent: there is no such parameter file" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("program", PROGRAMS)
+def test_the_measures_follow_from_the_objectives(program, ending_with):
+    """Minimise y / 100 with y >= 1. SDPA's digits are relative even for a value below 1."""
+    Path("small.dat-s").write_text("1\n1\n1\n0.01\n0 1 1 1 1\n1 1 1 1 1\n")
+    ending_with({"primal_objective": -0.01 + 1e-9, "dual_objective": -0.01 - 1e-9})
+    assert program(["small.dat-s", "out"]) == 0
+    gap = float(field("objValPrimal")) - float(field("objValDual"))
+    assert float(field("gap")) == pytest.approx(gap, rel=1e-6)
+    assert float(field("relative gap")) == pytest.approx(abs(gap), rel=1e-6)
+    assert float(field("digits")) == pytest.approx(math.log10(0.01 / abs(gap)), abs=0.01)
 
 
 @pytest.mark.parametrize(
@@ -116,7 +161,8 @@ def test_a_failure_leaves_no_earlier_answer():
         "-ds theta.dat-s",
         "theta.dat-s -o out",
         "theta.dat-s theta.dat-s",
-        "theta.dat-s out -p absent",
+        "theta.dat-s out -p .",
+        "-ds theta.dat-s -o out -unknown",
     ],
 )
 def test_bad_command_lines(arguments, capsys):
@@ -131,17 +177,23 @@ def test_version(capsys):
     assert "prr-port" in capsys.readouterr().out
 
 
-@pytest.mark.skipif(not shutil.which("sdpa"), reason="SDPA is not installed")
+@needs_sdpa
 @pytest.mark.parametrize("name", ["blocks", "theta", "no_X", "no_y", "neither"])
 def test_beside_sdpa(name):
-    subprocess.run(["sdpa", f"{name}.dat-s", "real"], capture_output=True, check=True)
-    assert main([f"{name}.dat-s", "out"]) == 0
+    assert real_sdpa([f"{name}.dat-s", "real", "-dimacs"]) == 0
+    assert main([f"{name}.dat-s", "out", "-dimacs"]) == 0
+
+    def titles(file):
+        text = Path(file).read_text()
+        summary = text[text.index("phase.value") : text.index("total time")]
+        errors = re.findall(r"^(err\d) = \S+  \[.*\]$", text, re.MULTILINE)
+        return re.findall(r"^.* = ", summary, re.MULTILINE), errors
 
     def layout(file):
         text = Path(file).read_text()
         return re.sub(r"[-+]\d\.\d+e[-+]\d+", "#", text[text.index("xVec") : text.rindex("}")])
 
-    assert layout("out") == layout("real")
+    assert titles("out") == titles("real") and layout("out") == layout("real")
     assert field("phase.value") == field("phase.value", "real").replace("pdFEAS", "pdOPT")
 
 
