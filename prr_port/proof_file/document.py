@@ -11,6 +11,7 @@ from typing import Any
 from prr_port import checker
 from prr_port.decimals import fraction_text, integer_text
 from prr_port.errors import InputError
+from prr_port.files.messages import FileName, about_file
 from prr_port.files.output import replacing
 from prr_port.model import Problem
 from prr_port.model.proof import Proof
@@ -21,7 +22,7 @@ VERSION = 1
 VECTORS = ("x", "y", "f", "s")
 
 
-def write_proof(path: str | os.PathLike[str], problem: Problem, proof: Proof) -> None:
+def write_proof(path: FileName, problem: Problem, proof: Proof) -> None:
     """Replace the file whole or not at all. The proof is not checked, but it can be read back.
 
     `problem` is the user's, whether or not the proof is about its simple fractions.
@@ -32,16 +33,16 @@ def write_proof(path: str | os.PathLike[str], problem: Problem, proof: Proof) ->
         key: [list(map(integer_text, v)) for v in basis]
         for key, basis in kernels(stated, proof).items()
     }
-    with _faults_of(path):
+    with _faults_of(path) as file:
         try:
             content = _readable(fields | {"kernels": hints} if hints else fields)
         except ValueError:  # the hints may be what takes it past a limit
             content = _readable(fields)
-        with replacing(Path(path)) as stream:
+        with replacing(file) as stream:
             stream.write(content)
 
 
-def read_proof(path: str | os.PathLike[str]) -> Proof:
+def read_proof(path: FileName) -> Proof:
     """Without its hints. Nothing is checked but the form."""
     return proof_of(parsed(path))
 
@@ -63,10 +64,10 @@ def document(proof: Proof) -> dict[str, Any]:
     return fields
 
 
-def parsed(source: Proof | Mapping[str, Any] | str | os.PathLike[str]) -> dict[str, Any]:
+def parsed(source: Proof | Mapping[str, Any] | FileName) -> dict[str, Any]:
     """As the checker takes it, from a proof, the fields of a file, or a file."""
     if isinstance(source, str | os.PathLike):
-        with _faults_of(source), Path(source).open("rb") as stream:
+        with _faults_of(source) as file, file.open("rb") as stream:
             return checker.parse_proof(stream.read(checker.MAX_BYTES + 1))
     if not isinstance(source, Proof | Mapping):
         raise InputError(f"a proof is a Proof, a dict or a path, not {type(source).__name__}")
@@ -102,14 +103,14 @@ def _texts(vector: Rationals) -> list[str]:
 
 
 @contextmanager
-def _faults_of(name: str | os.PathLike[str]) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise InputError(f"{name}: {error.strerror or error}") from None
-    except (json.JSONDecodeError, UnicodeDecodeError) as error:
-        raise InputError(f"{name}: it is not JSON: {error}") from None
-    except RecursionError:
-        raise InputError(f"{name}: it is nested too deeply") from None
-    except (ValueError, TypeError) as error:
-        raise InputError(f"{name}: {error}") from None
+def _faults_of(name: FileName) -> Iterator[Path]:
+    """The checker stands alone, so it raises Python's own errors."""
+    with about_file(name) as file:
+        try:
+            yield file
+        except (json.JSONDecodeError, UnicodeDecodeError) as error:
+            raise InputError(f"it is not JSON: {error}") from None
+        except RecursionError:
+            raise InputError("it is nested too deeply") from None
+        except (ValueError, TypeError) as error:
+            raise InputError(str(error)) from None

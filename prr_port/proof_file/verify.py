@@ -1,6 +1,5 @@
 """`verify`: check a proof against a problem, in exact arithmetic."""
 
-import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
@@ -8,6 +7,7 @@ from typing import Any
 
 from prr_port import checker
 from prr_port.errors import InputError
+from prr_port.files.messages import FileName
 from prr_port.model import Problem
 from prr_port.model.proof import Proof
 from prr_port.proof_file.document import parsed, proof_of
@@ -31,9 +31,7 @@ class Verification:
         return self.holds
 
 
-def verify(
-    problem: Problem, proof: Proof | Mapping[str, Any] | str | os.PathLike[str]
-) -> Verification:
+def verify(problem: Problem, proof: Proof | Mapping[str, Any] | FileName) -> Verification:
     """Whether a proof holds for the problem as it was given, with every digit.
 
     Args:

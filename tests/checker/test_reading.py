@@ -179,6 +179,15 @@ def test_what_is_no_proof(tmp_path):
             verify(problem, proof)
 
 
+def test_a_name_is_taken_as_any_other_files(tmp_path, monkeypatch):
+    for variable in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(variable, str(tmp_path))
+    write_proof("~/proof.json", CASES["free"].problem, Proof(upper=Fraction(1, 3)))
+    assert read_proof(tmp_path / "proof.json").upper == Fraction(1, 3)
+    with pytest.raises(InputError, match=r"\Atwo\\nlines: .*\Z"):
+        read_proof("two\nlines")
+
+
 def test_long_numbers_need_no_change_to_pythons_limit(tmp_path):
     limit, path = sys.get_int_max_str_digits(), tmp_path / "proof.json"
     tiny, problem = Fraction(1, 7**9000), Problem([[1, 1]], [1], [1, 0], {"l": 2})
