@@ -8,11 +8,11 @@ from collections.abc import Iterator
 from types import ModuleType
 
 from prr_port.errors import InputError
+from prr_port.files.bounds import CHUNK_BYTES
 
 MARKS = {b"\x1f\x8b": "gzip", b"\xfd7zXZ\0": "xz", b"BZh": "bzip2"}
 SUFFIXES = {".gz": "gzip", ".xz": "xz", ".bz2": "bzip2"}
 MODULES = {"gzip": "gzip", "xz": "lzma", "bzip2": "bz2"}
-CHUNK_BYTES = 2**20  # unpacked at once, so that a limit on the size can stop the rest
 
 
 def method_of(content: bytes) -> str | None:

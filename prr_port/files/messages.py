@@ -13,6 +13,8 @@ from prr_port.errors import InputError, InputWarning, MissingProgramError, TooLa
 FileName: TypeAlias = str | os.PathLike[str]
 
 LONGEST_QUOTE = 30  # characters: shows any number in full, and keeps a message to one line
+UNSUPPORTED = "which this package does not support"
+ANOTHER_PROBLEM = "is this a point of another problem?"
 _pending: ContextVar[list[str] | None] = ContextVar("warnings about a file", default=None)
 
 

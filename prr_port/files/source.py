@@ -7,10 +7,9 @@ from pathlib import Path
 
 from prr_port.errors import InputError, TooLargeError
 from prr_port.files import compression
-from prr_port.files.bounds import MAX_BYTES
+from prr_port.files.bounds import CHUNK_BYTES, MAX_BYTES
 from prr_port.files.messages import at_line
 
-CHUNK_BYTES = 2**20  # one read of MAX_BYTES would reserve all of it, whatever the file's size
 SAMPLE_BYTES = 4096  # enough to get past a comment in any script
 # UTF-32 comes first, as its little-endian mark begins with that of UTF-16.
 BYTE_ORDER_MARKS = (

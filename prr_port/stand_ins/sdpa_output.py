@@ -7,7 +7,9 @@ from functools import partial
 from typing import BinaryIO
 
 from prr_port.files.sdpa.blocks import Blocks
-from prr_port.files.text.spelling import Speller, Vector, decimal_speller, negated
+from prr_port.files.sdpa.output import PARTS
+from prr_port.files.sdpa.point import parts_of
+from prr_port.files.text.spelling import Speller, Vector, decimal_speller
 from prr_port.stand_ins.answer import INFEASIBLE, Answer
 from prr_port.stand_ins.arguments import banner
 from prr_port.stand_ins.parameters import NOPRINT, Places
@@ -89,13 +91,11 @@ def write(stream: BinaryIO, lines: list[str], answer: Answer, places: Places) ->
 
 
 def _point(answer: Answer, places: Places) -> Iterator[str]:
-    solution, blocks = answer.point(), Blocks.of(answer.problem)
-    point = solution.exact or solution
-    assert point.x is not None and point.y is not None and point.z is not None
-    spell = decimal_speller(point.x, point.y, point.z)
-    for name, vector in (("xVec", negated(point.y)), ("xMat", point.z), ("yMat", point.x)):
+    parts, blocks = parts_of(answer.point()), Blocks.of(answer.problem)
+    spell = decimal_speller(*parts)
+    for name, vector, least in zip(PARTS, parts, places, strict=False):
         yield f"{name} = "
-        if (least := getattr(places, name)) is None:
+        if least is None:
             yield NOPRINT
             continue
         row = partial(_row, spell, max(least, DOUBLE_PLACES))

@@ -1,6 +1,7 @@
 """Any bytes give a value or an InputError, and the digits of a value round to its doubles.
 
 PRR_FUZZ_SECONDS=60 runs each parser for so long, in place of a fixed number of inputs.
+PRR_FUZZ_SEED gives other inputs.
 """
 
 import os
@@ -14,7 +15,9 @@ import pytest
 
 import prr_port as prr
 from prr_port.errors import InputError
+from prr_port.files.messages import about_file
 from prr_port.model.solution import exact_point
+from prr_port.stand_ins.parameters import read_csdp, read_sdpa
 
 pytestmark = [
     pytest.mark.filterwarnings("error"),
@@ -22,6 +25,7 @@ pytestmark = [
 ]
 
 SECONDS = float(os.environ.get("PRR_FUZZ_SECONDS", 0))
+SEED = os.environ.get("PRR_FUZZ_SEED", "")
 QUICK_INPUTS = 150
 PROBLEM = prr.Problem(
     [["0.1", 1, 0, 0, 1], [0, 0, "1/3", "1/3", 0]],
@@ -51,7 +55,11 @@ TYPED = {
     "ACOORD\n1\n2 3 1\nBCOORD\n1\n1 1\nHCOORD\n1\n0 1 2 1 0.1\nDCOORD\n1\n0 0 0 1\n",
     "x.out": "phase.value = pdOPT\nxVec =\n{1,2}\nxMat =\n{\n{1}\n{ {1,2},\n{2,3} }\n}\n"
     "yMat =\n{\n{+1.0e-01}\n{ {1,0},\n{0,1} }\n}\n",
+    "param.csdp": "# tight\naxtol=1.0e-8\nobjtol = 1e-30;\nmaxiter=100\nprintlevel=1\n",
+    "param.sdpa": "100 maxIteration;\n1.0E-30\tepsilonStar\n1e2\n2\n-Inf\n1e5\n.1\n.2\n.9\n1D-7\n"
+    "200 precision\n%+8.3e x\nNOPRINT\n%+50.40Fe\n%e\n",
 }
+PARAMETER_READERS = {"param.csdp": read_csdp, "param.sdpa": read_sdpa}
 WRITTEN = ["p.dat-s", "p.dat", "p.cbf", "p.mat", "p.dat-s.xz", "p.dat-s.bz2"]
 WRITTEN += ["x.sol", "x.ini", "x.mat", "x.npz"]
 WORDS = [
@@ -95,6 +103,10 @@ def mutated(content, rng):
 
 
 def read(file):
+    if file.name in PARAMETER_READERS:
+        with about_file(file):
+            assert PARAMETER_READERS[file.name](file.read_bytes()).tolerance > 0
+        return
     if file.name.startswith("x."):
         point = prr.read_solution(file, PROBLEM)
         pairs = zip(exact_point(PROBLEM, point), (point.x, point.y, point.z), strict=True)
@@ -111,7 +123,7 @@ def read(file):
 @pytest.mark.parametrize("name", [*WRITTEN, *TYPED])
 def test_any_input_gives_a_value_or_our_error(tmp_path, monkeypatch, name):
     monkeypatch.setenv("PRR_MEMORY", "100M")
-    file, rng, outcomes = tmp_path / name, random.Random(name), Counter()
+    file, rng, outcomes = tmp_path / name, random.Random(name + SEED), Counter()
     content, end = sample(file), time.monotonic() + SECONDS
     file.write_bytes(content)
     read(file)

@@ -1,9 +1,6 @@
-from contextlib import suppress
 from fractions import Fraction
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from prr_port.errors import InputError, InputWarning
 from prr_port.stand_ins.parameters import read_csdp, read_sdpa
@@ -48,11 +45,3 @@ def test_a_misspelt_name_gets_a_warning():
 def test_refusals(read, text, message):
     with pytest.raises(InputError, match=message):
         read(text.encode())
-
-
-@pytest.mark.filterwarnings("ignore::prr_port.errors.InputWarning")
-@pytest.mark.parametrize(("read", "text"), [(read_csdp, CSDP), (read_sdpa, SDPA)])
-@given(at=st.integers(0, len(SDPA)), noise=st.binary(max_size=4))
-def test_damage_gives_parameters_or_an_input_error(read, text, at, noise):
-    with suppress(InputError):
-        assert read(text.encode()[:at] + noise + text.encode()[at + 1 :]).tolerance > 0

@@ -7,17 +7,17 @@ from typing import NamedTuple
 
 from prr_port.arrays import Array
 from prr_port.decimals import rationals_of
-from prr_port.errors import InputError, TooLargeError
+from prr_port.errors import InputError
 from prr_port.files.bounds import MAX_LENGTH
-from prr_port.files.messages import at_line, quoted
+from prr_port.files.messages import UNSUPPORTED, at_line, quoted
 from prr_port.files.text.lines import Line, Text
-from prr_port.files.text.numbers import number, whole
+from prr_port.files.text.numbers import number, size_of, whole
 from prr_port.rationals import Rationals
 
 NEWEST_VERSION = 4
 KEYWORD = re.compile(rb"^[ \t]*([A-Za-z][\w*]{2,30})[ \t]*(?:#.*)?$", re.MULTILINE)
 SENSES = {"MIN": 1, "MAX": -1}
-CONES = ("F", "L+", "L-", "L=", "Q", "QR")
+CONES = {"F": 0, "L+": 0, "L-": 0, "L=": 0, "Q": 1, "QR": 2}  # with the least size of each
 OTHER_CONES = {
     "EXP": "the exponential cone",
     "POW": "a power cone",
@@ -37,7 +37,7 @@ COORDINATES = {
     "DCOORD": ("matrix constraint", "row", "column"),
 }
 STRUCTURE = ("VER", "OBJSENSE", "VAR", "PSDVAR", "CON", "PSDCON", "OBJBCOORD")
-UNSUPPORTED = {
+OTHER_SECTIONS = {
     "INT": "integer variables",
     "POWCONES": "power cones",
     "POW*CONES": "dual power cones",
@@ -93,11 +93,11 @@ class Sections:
             yield keyword, Span(opened, self.text.last_line)
 
     def _require_supported(self, keyword: str, span: Span) -> None:
-        if keyword in UNSUPPORTED:
+        if keyword in OTHER_SECTIONS:
             words = (word for line in self.text.lines(*span) for word in line.words)
             if keyword == "CHANGE" or set(islice(words, 3)) != {"0"}:  # an empty list does no harm
-                cause = f"{keyword} asks for {UNSUPPORTED[keyword]}"
-                raise at_line(span.keyword, f"{cause}, which this package does not support")
+                cause = f"{keyword} asks for {OTHER_SECTIONS[keyword]}, {UNSUPPORTED}"
+                raise at_line(span.keyword, cause)
         elif keyword not in COORDINATES and keyword not in STRUCTURE:
             raise at_line(span.keyword, f"{quoted(keyword)} is not a number or a keyword of CBF")
 
@@ -130,7 +130,8 @@ class Sections:
         if keyword not in self._spans:
             return []
         (count,), at = self._counts(keyword, 1)
-        return [_size(line.words[0], line, 1) for line in self._lines(keyword, at, count, 1)]
+        lines = self._lines(keyword, at, count, 1)
+        return [size_of("an order", line.words[0], line.number, 1, MAX_LENGTH) for line in lines]
 
     def tables(self, keyword: str) -> Iterator[Array]:
         """A section of coordinates in parts, with a row for each line."""
@@ -172,7 +173,8 @@ class Sections:
 
     def _counts(self, keyword: str, width: int) -> tuple[list[int], int]:
         line = self._first_line(keyword, width)
-        return [_size(word, line, 0) for word in line.words], line.number
+        what, at = f"a count of {keyword}", line.number
+        return [size_of(what, word, at, 0, MAX_LENGTH) for word in line.words], at
 
     def _lines(self, keyword: str, at: int, count: int, width: int) -> Iterator[Line]:
         found = 0
@@ -195,20 +197,9 @@ def _of_width(keyword: str, line: Line, width: int) -> Line:
     return line
 
 
-def _size(word: str, line: Line, least: int) -> int:
-    size = whole(word, line.number)
-    if size < least:
-        raise at_line(line.number, f"expected at least {least}, but found {quoted(word)}")
-    if size > MAX_LENGTH:
-        cause = f"{quoted(word)} is past the limit of {MAX_LENGTH:,}"
-        raise at_line(line.number, cause, TooLargeError)
-    return size
-
-
 def _cone(line: Line) -> tuple[str, int]:
     name = line.words[0].upper()
     if name not in CONES:
         kind = next((kind for part, kind in OTHER_CONES.items() if part in name), "an unknown cone")
-        cause = f"{quoted(line.words[0])} is {kind}, which this package does not support"
-        raise at_line(line.number, cause)
-    return name, _size(line.words[1], line, {"Q": 1, "QR": 2}.get(name, 0))
+        raise at_line(line.number, f"{quoted(line.words[0])} is {kind}, {UNSUPPORTED}")
+    return name, size_of(f"the size of {name}", line.words[1], line.number, CONES[name], MAX_LENGTH)

@@ -18,7 +18,7 @@ import scipy.sparse as sp
 
 from prr_port.arrays import Array, Sparse
 from prr_port.errors import InputError, TooLargeError
-from prr_port.files.bounds import MAX_BYTES, MAX_LENGTH, MAX_NESTING
+from prr_port.files.bounds import MAX_BYTES, MAX_LENGTH, MAX_NESTING, TOO_DEEP
 from prr_port.files.matlab.variables import Variables
 
 HEADER_BYTES = 128
@@ -112,7 +112,7 @@ class _Elements:
         if not self.remain:  # how MATLAB stores an unset field or cell
             return np.empty((0, 0))
         if depth > MAX_NESTING:
-            raise TooLargeError(f"structs or cells are nested past the limit of {MAX_NESTING}")
+            raise TooLargeError(TOO_DEEP)
         flags, shape, _ = self.description()
         kind, count = flags & 0xFF, math.prod(shape)
         if kind == SPARSE:

@@ -14,7 +14,7 @@ import numpy as np
 
 from prr_port.arrays import Array, Sparse
 from prr_port.errors import InputError, TooLargeError
-from prr_port.files.bounds import MAX_BYTES, MAX_NESTING
+from prr_port.files.bounds import MAX_BYTES, MAX_NESTING, TOO_DEEP
 from prr_port.files.matlab.mat5 import Other, checked_sparse
 from prr_port.files.matlab.variables import Variables
 
@@ -58,7 +58,7 @@ class _Walk:
     def value(self, node: Any, depth: int) -> Any:
         self._visits -= 1
         if depth > MAX_NESTING or self._visits < 0:
-            raise TooLargeError(f"structs or cells are nested past the limit of {MAX_NESTING}")
+            raise TooLargeError(TOO_DEEP)
         kind = node.attrs.get("MATLAB_class", "")
         kind = kind.decode("latin-1") if isinstance(kind, bytes) else str(kind)
         if isinstance(node, h5py.Group):

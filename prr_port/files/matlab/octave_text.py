@@ -15,7 +15,7 @@ import scipy.sparse as sp
 
 from prr_port.arrays import Array, Sparse
 from prr_port.errors import InputError, TooLargeError
-from prr_port.files.bounds import MAX_LENGTH, MAX_NESTING
+from prr_port.files.bounds import MAX_LENGTH, MAX_NESTING, TOO_DEEP
 from prr_port.files.matlab.mat5 import MAX_AXES, Other
 from prr_port.files.matlab.variables import Variables
 from prr_port.files.messages import at_line, quoted
@@ -53,6 +53,7 @@ class _Record:
     def shape(self) -> tuple[tuple[int, ...], list[str]]:
         """The shape, and the words that follow it."""
         keywords, words = self.keywords(), self.words()
+        shape: tuple[int, ...]
         if "rows" in keywords and "columns" in keywords:
             shape = keywords["rows"], keywords["columns"]
         else:
@@ -61,11 +62,14 @@ class _Record:
             whole = all(re.fullmatch("[0-9]{1,18}", side) for side in sides)
             if not (2 <= len(sides) == axes <= MAX_AXES and whole):
                 raise self.refusal("it has no shape")
-            shape = tuple(map(int, sides))  # type: ignore[assignment]
-        if max(shape) > MAX_LENGTH:
+            shape = tuple(map(int, sides))
+        self.require_side(max(shape))
+        return shape, words
+
+    def require_side(self, side: float) -> None:
+        if side > MAX_LENGTH:
             cause = f"{quoted(self.name)} has a side past the limit of {MAX_LENGTH:,}"
             raise at_line(self.line, cause, TooLargeError)
-        return shape, words
 
     def keywords(self) -> dict[str, int]:
         return {name: int(value) for name, value in KEYWORD.findall(self.body)}
@@ -146,8 +150,7 @@ def _count_of_parts(record: _Record) -> int:
 def _filled(record: _Record, rest: Iterator[_Record], depth: int) -> _Record:
     """The record with its children."""
     if depth > MAX_NESTING:
-        cause = f"structs or cells are nested past the limit of {MAX_NESTING}"
-        raise at_line(record.line, cause, TooLargeError)
+        raise at_line(record.line, TOO_DEEP, TooLargeError)
     count = _count_of_parts(record)
     for _ in range(count):
         if (child := next(rest, None)) is None:
@@ -194,9 +197,7 @@ def _range(record: _Record) -> Array:
     if not (step and all(map(math.isfinite, (base, limit, step)))):
         raise record.refusal("it is not a finite range")
     steps = max((limit - base) / step, -1.0) * float(RANGE_SLACK)
-    if steps > MAX_LENGTH:
-        cause = f"{quoted(record.name)} has a side past the limit of {MAX_LENGTH:,}"
-        raise at_line(record.line, cause, TooLargeError)
+    record.require_side(steps)
     return base + step * np.arange(math.floor(steps) + 1.0)[None]
 
 

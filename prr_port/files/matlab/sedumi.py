@@ -12,14 +12,13 @@ from prr_port.cones import Layout
 from prr_port.errors import InputError, TooLargeError
 from prr_port.files.bounds import MAX_CONSTRAINTS, MAX_LENGTH
 from prr_port.files.matlab import mat
-from prr_port.files.messages import quoted
+from prr_port.files.messages import UNSUPPORTED, quoted
 from prr_port.files.sdpa.blocks import Blocks
 from prr_port.model import Problem, validate
 
 CONE_FIELDS = ("f", "l", "q", "r", "s", "scomplex", "xcomplex", "ycomplex")
 RANK_FIELDS = ("rank", "dualrank")
 ROLES = {"A": "A", "At": "At", "b": "b", "C": "c", "c": "c", "K": "K"}  # c wins over C
-UNSUPPORTED = "which this package does not support"
 SDPA_BLOCKS = "sdpa_blocks"  # keeps CSDP's and SDPA's points valid for a converted problem
 
 

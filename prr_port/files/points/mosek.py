@@ -9,6 +9,7 @@ from prr_port.arrays import Array
 from prr_port.cones import Layout
 from prr_port.errors import InputError
 from prr_port.files.matlab import mat
+from prr_port.files.messages import ANOTHER_PROBLEM
 from prr_port.model import Problem, Solution, validate
 from prr_port.model.solution import fitted
 
@@ -43,8 +44,7 @@ def saved_result(variables: Mapping[str, Any], problem: Problem) -> Solution:
         orders = validate.vector("prob.bardim", prob.get("bardim", ()))
         if tuple(orders.tolist()) != problem.K.s:
             raise InputError(
-                "prob.bardim differs from the problem's semidefinite blocks: "
-                "is this a point of another problem?"
+                f"prob.bardim differs from the problem's semidefinite blocks: {ANOTHER_PROBLEM}"
             )
     solutions = mat.fields("res.sol", mat.fields("res", variables["res"]).get("sol", {}))
     kind = next((kind for kind in ("itr", "bas") if kind in solutions), None)
@@ -66,10 +66,8 @@ def _unpacked(K: Layout, scalar_name: str, scalars: Any, bar_name: str, bars: An
     packed = sum(order * (order + 1) // 2 for order in K.s)
     for name, part, length in ((scalar_name, scalars, K.vector_size), (bar_name, bars, packed)):
         if len(part) != length:
-            raise InputError(
-                f"{name} has {len(part)} entries where the problem needs {length}: "
-                "is this a point of another problem?"
-            )
+            cause = f"{name} has {len(part)} entries where the problem needs {length}"
+            raise InputError(f"{cause}: {ANOTHER_PROBLEM}")
     pieces, start = [scalars], 0
     for order in K.s:
         i, j = np.triu_indices(order)  # the upper triangle by rows is the lower one by columns

@@ -10,6 +10,7 @@ from prr_port.arrays import Array
 from prr_port.cones import Layout
 from prr_port.errors import InputError
 from prr_port.files.matlab import mat
+from prr_port.files.messages import ANOTHER_PROBLEM
 from prr_port.model import validate
 
 # SDPT3's readers move blocks of at least this order to the front: read_sdpa at 100, and
@@ -35,8 +36,7 @@ def flattened(name: str, cells: list[Any], K: Layout) -> Array:
     fits = [np.concatenate([*vectors, *blocks]) for blocks in splits if blocks is not None]
     if not fits:
         raise InputError(
-            f"the cells of {name} do not match the problem's blocks: "
-            "is this a point of another problem?"
+            f"the cells of {name} do not match the problem's blocks: {ANOTHER_PROBLEM}"
         )
     if any(not np.array_equal(fit, fits[0]) for fit in fits):
         raise InputError(

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 from prr_port.decimals import NUMBER
 from prr_port.errors import InputError
-from prr_port.files.messages import at_line, quoted, warn
+from prr_port.files.messages import UNSUPPORTED, at_line, quoted, warn
 from prr_port.files.text.lines import Text
 from prr_port.files.text.numbers import PUNCTUATION
 
@@ -32,8 +32,7 @@ def refuse_sections(text: Text) -> None:
         if meaning or (title.isupper() and " " not in title and INDICES.fullmatch(found[2])):
             line = text.line_at(found.start())
             if meaning:
-                cause = f"*{title} asks for {meaning}, which this package does not support"
-                raise at_line(line, cause)
+                raise at_line(line, f"*{title} asks for {meaning}, {UNSUPPORTED}")
             warn(f"line {line}: *{title} looks like a section, but is read as a comment")
 
 

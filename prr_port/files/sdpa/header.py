@@ -15,7 +15,7 @@ from prr_port.files.bounds import MAX_CONSTRAINTS, MAX_LENGTH
 from prr_port.files.messages import at_line, quoted
 from prr_port.files.sdpa.blocks import Blocks
 from prr_port.files.text.lines import Line, Text
-from prr_port.files.text.numbers import NOT_FINITE, number, whole
+from prr_port.files.text.numbers import NOT_FINITE, number, size_of, whole
 from prr_port.files.text.spelling import Vector, texts
 from prr_port.model import Problem
 from prr_port.model.exact import ExactData
@@ -102,13 +102,7 @@ def exact_vector(text: Text, after: int, count: int, simple: bool = False) -> Ra
 
 def _count(text: Text, after: int, what: str, least: int, limit: int) -> tuple[int, int]:
     [(word, line)] = _words(text, after, 1, what)
-    count = whole(word, line.number)
-    if count < least:
-        raise at_line(line.number, f"{what} must be at least {least}, not {quoted(word)}")
-    if count > limit:
-        cause = f"{what}, {quoted(word)}, is past the limit of {limit:,}"
-        raise at_line(line.number, cause, TooLargeError)
-    return count, line.number
+    return size_of(what, word, line.number, least, limit), line.number
 
 
 def _words(text: Text, after: int, count: int, what: str) -> Iterator[tuple[str, Line]]:

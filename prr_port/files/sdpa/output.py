@@ -12,6 +12,7 @@ from prr_port.files.text.lines import Text
 from prr_port.model import Problem, Solution
 from prr_port.model.exact import ExactPoint
 
+PARTS = ("xVec", "xMat", "yMat")
 TITLE = re.compile(r"\s*(xVec|xMat|yMat)\s*=\s*")
 
 
@@ -34,7 +35,7 @@ def read(content: bytes, problem: Problem) -> Solution:
         None if vector is None else 0.0 - vector,
         None if z is None else in_layout(z, blocks),
     )
-    parts = zip(("xVec", "xMat", "yMat"), (vector, z, x), strict=True)
+    parts = zip(PARTS, (vector, z, x), strict=True)
     printed = {name: titles[name] for name, part in parts if part is not None}
     return solution.keep_source(partial(_exact, text, printed, blocks))
 

@@ -59,7 +59,7 @@ def _exact_dense(text: Text, blocks: Blocks, m: int) -> ExactPoint:
 
 
 def write_sparse(stream: BinaryIO, problem: Problem, solution: Solution) -> None:
-    blocks, (vector, z, x) = Blocks.of(problem), _parts(solution)
+    blocks, (vector, z, x) = Blocks.of(problem), parts_of(solution)
     spell, of_x = decimal_speller(vector, z, x), Coordinates.of_row(x)
     # CSDP ends this line with a space, and some of its clients count on that.
     stream.write(("".join(f"{word} " for word in spell(vector)) + "\n").encode())
@@ -70,11 +70,20 @@ def write_sparse(stream: BinaryIO, problem: Problem, solution: Solution) -> None
 
 
 def write_dense(stream: BinaryIO, problem: Problem, solution: Solution) -> None:
-    blocks, (vector, z, x) = Blocks.of(problem), _parts(solution)
+    blocks, (vector, z, x) = Blocks.of(problem), parts_of(solution)
     spell = decimal_speller(vector, z, x)
     stream.write(f"{braced(spell(vector))}\n".encode())
     write_matrix(stream, spell(z), blocks)
     write_matrix(stream, spell(x), blocks)
+
+
+def parts_of(solution: Solution) -> tuple[Vector, Vector, Vector]:
+    """The vector and the two matrices, with every digit that there is."""
+    both_sides(solution)
+    point = solution.exact or solution
+    x, y, z = point.x, point.y, point.z
+    assert x is not None and y is not None and z is not None  # write_solution fills in z
+    return negated(y), z, x
 
 
 def in_layout(numbers: Array, blocks: Blocks) -> Array:
@@ -93,14 +102,6 @@ def _text(content: bytes) -> Text:
     text.require_content()
     text.warn_if_cut()
     return text
-
-
-def _parts(solution: Solution) -> tuple[Vector, Vector, Vector]:
-    both_sides(solution)
-    point = solution.exact or solution
-    x, y, z = point.x, point.y, point.z
-    assert x is not None and y is not None and z is not None  # write_solution fills in z
-    return negated(y), z, x
 
 
 def _last_entry(blocks: Blocks) -> str:

@@ -14,7 +14,7 @@ import numpy as np
 
 from prr_port.arrays import Array
 from prr_port.decimals import PAST_MAX_EXPONENT, double_of
-from prr_port.errors import InputError
+from prr_port.errors import InputError, TooLargeError
 from prr_port.files.messages import at_line, quoted, warn
 from prr_port.model.validate import LARGEST_ENTRY
 
@@ -58,6 +58,17 @@ def whole(word: str, line: int) -> int:
     if not value.is_integer():
         raise at_line(line, f"{quoted(word)} is not a whole number")
     return int(value)
+
+
+def size_of(what: str, word: str, line: int, least: int, limit: int) -> int:
+    """A count or a size that a file claims."""
+    size = whole(word, line)
+    if size < least:
+        raise at_line(line, f"{what} must be at least {least}, not {quoted(word)}")
+    if size > limit:
+        cause = f"{what}, {quoted(word)}, is past the limit of {limit:,}"
+        raise at_line(line, cause, TooLargeError)
+    return size
 
 
 def quick_table(text: str, width: int) -> Array | None:
