@@ -135,6 +135,8 @@ def _entries(data: ExactData) -> int:
 class Substituted(Stage):
     def __init__(self, before: Stage, step: Substitution) -> None:
         A, b, c = before.data
+        if not step.is_exact:
+            raise NotExact
         if isinstance(step, Face) and (c[step.idle].largest or A.T[step.idle].values.largest):
             raise NotExact  # it leaves out the free variables that nothing touches
         self._factors = [RationalMatrix.of_doubles(factor) for factor in step.factors]

@@ -7,6 +7,7 @@ In a rotated cone, the ray (1, |a|^2 / 2, a) is reached from its first axis in t
 """
 
 from collections.abc import Mapping
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from prr_port.arrays import Array, Sparse
 from prr_port.cones.axes import Block
 from prr_port.model import Problem
 from prr_port.presolve.substitution import Substitution
+from prr_port.rationals import Rationals
 
 
 class Range(NamedTuple):
@@ -47,6 +49,20 @@ class Shear(Substitution):
         if of_slack:  # slacks change by the adjoint
             factors, inverses = [M.T for M in factors], [M.T for M in inverses]
         super().__init__(before, before.K, factors, inverses)
+        self._rays = [span for number, span in ranges.items() if not blocks[number].is_matrix]
+
+    @property
+    def is_exact(self) -> bool:
+        """A rotated cone's shear holds products. If one is rounded, it is no automorphism."""
+        return all(map(_has_exact_products, self._rays))
+
+
+def _has_exact_products(span: Range) -> bool:
+    slopes, scaled = (Rationals.of_doubles(v) for v in (span.slopes, span.unit * span.slopes))
+    return (
+        Fraction(span.slopes @ span.slopes / 2) == slopes.dot(slopes) / 2
+        and not (scaled - slopes * Fraction(span.unit)).largest
+    )
 
 
 def _factors(block: Block, span: Range) -> tuple[Sparse, Sparse]:

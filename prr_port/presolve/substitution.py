@@ -46,6 +46,11 @@ class Substitution(Step):
         self.problem = Problem.derived(data[:-1], before.b, data[[-1]].toarray()[0], cone)
         self.problem.terms = Terms(terms[:-1], terms[[-1]].toarray()[0])
 
+    @property
+    def is_exact(self) -> bool:
+        """Whether the factors, as they are stored, do to the cone just what they are meant to."""
+        return True
+
     def back_x(self, x: Array, *, ray: bool = False) -> Array:
         for factor in reversed(self.factors):
             x = factor @ x

@@ -56,7 +56,7 @@ def rational_bounds(
     )
     infeasible = "primal" if proof.f is not None else "dual" if proof.s is not None else None
     reasons = (
-        None if bound is not None else CUT_SHORT.get(status) or _reason(search, primal)
+        None if bound is not None else CUT_SHORT.get(status) or _reason(search, primal, infeasible)
         for primal, bound in ((False, lower), (True, upper))
     )
     found = Bounds(lower, upper, next(reasons), next(reasons), status, clock.elapsed)
@@ -101,10 +101,10 @@ def _outward(value: Fraction, *, up: bool) -> float | None:
     return bound
 
 
-def _reason(search: ProofSearch, primal: bool) -> str:
+def _reason(search: ProofSearch, primal: bool, confirmed: str | None) -> str:
     if search.infeasible is not None:
         side = "P" if search.infeasible else "D"
-        return f"({side}) {'is' if search.rays else 'appears to be'} infeasible"
+        return f"({side}) {'is' if confirmed else 'appears to be'} infeasible"
     variable, side = ("x", "P") if primal else ("y", "D")
     return (
         f"no feasible {variable} could be proved to lie in the cone; ({side}) may have no strictly "

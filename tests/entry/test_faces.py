@@ -1,6 +1,7 @@
 """Feasibility status and facial reduction."""
 
 import json
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -186,3 +187,25 @@ def test_rounding_left_by_an_elimination_is_no_interior():
 def test_reduction_does_not_spoil_a_weak_problem_whose_optimum_is_attained(data):
     problem = prr.read_problem(data / "formats/sedumi/cprank_1.mat")
     assert prr.refine(problem, facial_reduction=True).status == "solved"
+
+
+@pytest.mark.parametrize("b", [-1, 0])
+@pytest.mark.parametrize("a", [0.7158293710110962, 0.5327788191489558])
+def test_a_rounded_shear_proves_nothing(a, b):
+    # The row is a hair outside the cone, so some interior x gives it any value.
+    row = [1, Fraction(a) ** 2 - Fraction(a * a / 2), Fraction(a)]
+    assert 2 * row[0] * row[1] < row[2] ** 2
+    problem = prr.Problem([row], [b], [1, 1, 0], {"r": [3]})
+    verdict, reduction = prr.feasibility(problem).primal, prr.reduce(problem)
+    assert verdict.status == FEASIBLE or not verdict.proved
+    assert not reduction.proved
+    assert not any(step.exact for step in reduction.steps)
+
+
+@pytest.mark.parametrize("hair", [0, Fraction(1, 10**20)])
+def test_a_ray_of_the_doubles_alone_is_not_proved(hair):
+    # The rows ask v'X v = hair tr X - 1. B is indefinite on v's complement, so any hair will do.
+    v, B = np.array([1, 2, -1]), np.array([[4, -1, -3], [-1, -2, -6], [-3, -6, -4]])
+    first = (np.outer(v, v) + B).astype(object) - hair * np.eye(3, dtype=object)
+    problem = prr.Problem([first.ravel(), B.ravel()], [0, 1], np.eye(3).ravel(), {"s": [3]})
+    assert prr.reduce(problem).proved == (not hair)

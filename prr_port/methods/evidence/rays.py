@@ -83,3 +83,8 @@ def judged_ray(user: Problem, proposal: Proposal, clock: Clock) -> Certificate |
         ):
             return found
     return None
+
+
+def judged_for_user(stage: Presolved, ray: Certificate, clock: Clock) -> Certificate | None:
+    """A ray of `stage.problem`. That is rounded, so what is proved of it must be proved again."""
+    return judged_ray(stage.user, stage.user_proposal(Proposal(ray.kind, ray.vector)), clock)

@@ -37,7 +37,7 @@ class Finding:
     """At most one of the first four is there. The vectors belong to `stage.problem`."""
 
     point: Array | None = None  # inside the cone by more than rounding
-    ray: Certificate | None = None  # beyond doubt
+    ray: Certificate | None = None  # beyond doubt; `proved` is about that problem's doubles
     direction: Direction | None = None  # checked
     guess: Array | None = None  # a reducing direction to within CERTIFICATE_TOLERANCE only
     margin: float | None = None

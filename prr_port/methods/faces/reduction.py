@@ -15,7 +15,7 @@ from prr_port.arrays import Array
 from prr_port.limits import Clock
 from prr_port.methods.evidence.directions import Direction, staged
 from prr_port.methods.evidence.exact import are_proved
-from prr_port.methods.evidence.rays import certificate_of
+from prr_port.methods.evidence.rays import certificate_of, judged_for_user
 from prr_port.methods.faces.inquiry import Inquiry, Solve
 from prr_port.methods.faces.lifting import lifted
 from prr_port.methods.faces.ranks import DoubtfulRank
@@ -168,8 +168,8 @@ class Reducer:
             return replace(state, interior=state.interior | {side})
         if finding.ray is not None:
             sure = not state.faces or state.faces[-1].exact
-            proved = not state.faces and finding.ray.proved
-            return replace(state, infeasible=Infeasibility(primal, sure, proved))
+            own = None if state.faces else judged_for_user(stage, finding.ray, self.clock)
+            return replace(state, infeasible=Infeasibility(primal, sure, bool(own and own.proved)))
         if (near := finding.direction) is not None:
             return state.with_ray(near) if near.is_ray else state.with_face(near, COMPUTED)
         if finding.guess is None:

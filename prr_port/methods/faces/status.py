@@ -15,7 +15,7 @@ from prr_port.extended import Pair
 from prr_port.limits import Clock
 from prr_port.methods.evidence.directions import Direction, staged
 from prr_port.methods.evidence.exact import are_proved
-from prr_port.methods.evidence.rays import certificate_of, judged_ray
+from prr_port.methods.evidence.rays import certificate_of, judged_for_user
 from prr_port.methods.faces.inquiry import Finding, Inquiry, Solve, reducing_kind
 from prr_port.methods.faces.structure import structural_directions
 from prr_port.methods.proof.balls import Unproved
@@ -91,8 +91,7 @@ def _evidence_against(
     stage: Presolved, primal: bool, found: Finding, clock: Clock
 ) -> Certificate | None:
     if found.ray is not None:
-        proposal = stage.user_proposal(Proposal(found.ray.kind, found.ray.vector))
-        return judged_ray(stage.user, proposal, clock)
+        return judged_for_user(stage, found.ray, clock)
     if found.direction is not None:
         return _certificate(found.direction)
     if found.guess is not None:
