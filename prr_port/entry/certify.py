@@ -47,6 +47,7 @@ def certify(
     check_limits(None, time_limit)
     if digits is not None:
         check_digits(problem, digits)
+        digits = int(digits)  # a power of NumPy's integers would overflow
     clock, steps = Clock.lasting(time_limit), History(observer)
     problem = problem.with_simple_fractions() if simple_fractions else problem
     given, found = None if start is None else given_start(problem, start), None

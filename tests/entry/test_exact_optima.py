@@ -4,6 +4,7 @@ import json
 from fractions import Fraction
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import prr_port as prr
@@ -112,3 +113,9 @@ def test_a_proof_of_another_problem_fails(tmp_path):
     problem = prr.read_problem(THETA)
     prr.write_problem(other, prr.Problem(problem.A, 2 * problem.b, problem.c, problem.K))
     assert main(["verify", str(other), proof]) == 1
+
+
+def test_the_digits_may_be_numpys_integer():
+    bounds = prr.certify(prr.Problem([[3, 1]], [1], [1, 1], {"l": 2}), digits=np.int64(30))
+    assert bounds.precise.lower <= Fraction(1, 3) <= bounds.precise.upper
+    assert bounds.exact_width <= Fraction(1, 10**30)
