@@ -3,6 +3,7 @@
 import importlib
 import sys
 from dataclasses import replace
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -12,7 +13,7 @@ cp = pytest.importorskip("cvxpy")
 from cvxpy.tests import solver_test_helpers as standard  # noqa: E402
 
 import prr_port as prr  # noqa: E402
-from prr_port.cvxpy import PRR, PRRWarning, forms, outcome, solver  # noqa: E402
+from prr_port.cvxpy import PRR, PRRWarning, forms, outcome, precise_value, solver  # noqa: E402
 from prr_port.cvxpy.coordinates import coordinates  # noqa: E402
 from prr_port.entry.refine import refine_side  # noqa: E402
 
@@ -24,11 +25,11 @@ KEEPS_RAYS = hasattr(standard, "StandardTestInfeasibleProblems")
 def either_form(request, monkeypatch):
     """Both forms must be right for every model, whichever is smaller."""
 
-    def forced(program):
+    def forced(program, exact):
         rows, average = coordinates(program)
         if request.param == "dual" and len(rows):  # with no constraints, (D) has no cone
-            return forms.DualForm(program)
-        return forms.PrimalForm(program, rows, average, forms._pivots(program, rows))
+            return forms.DualForm(program, exact=exact)
+        return forms.PrimalForm(program, rows, average, forms._pivots(program, rows), exact=exact)
 
     monkeypatch.setattr(solver, "smaller_form", forced)
 
@@ -435,3 +436,20 @@ def test_the_nearest_semidefinite_matrix_in_large_units(seed, size):
     X = cp.Variable((15, 15), PSD=True)
     cp.Problem(cp.Minimize(cp.sum_squares(X - M))).solve(solver=PRR())
     assert abs(X.value - vectors * values.clip(0) @ vectors.T).max() < 1e-11 * size
+
+
+@pytest.mark.filterwarnings("ignore::prr_port.cvxpy.PRRWarning")  # doubles cannot hold 2^60 + 1
+@pytest.mark.parametrize(("floor", "slope"), [(0.1, 0.3), (2**30 + 1, 2**30 + 1)])
+def test_a_shifted_matrix_keeps_its_digits(either_form, floor, slope):
+    X = cp.Variable((3, 3), symmetric=True)
+    constraints = [X >> floor * np.eye(3), X[0, 0] - slope * X[1, 1] == 1, X[2, 2] <= np.inf]
+    problem = cp.Problem(cp.Minimize(X[0, 0]), constraints)
+    problem.solve(solver=PRR(digits=30))
+    assert abs(precise_value(problem) / (1 + Fraction(slope) * Fraction(floor)) - 1) < 1e-28
+
+
+def test_a_symmetric_part_keeps_its_digits():
+    t = cp.Variable()
+    problem = cp.Problem(cp.Minimize(t), [t * np.eye(2) >> np.array([[0, 0.1], [0.2, 0]])])
+    problem.solve(solver=PRR(digits=30))
+    assert abs(precise_value(problem) - (Fraction(0.1) + Fraction(0.2)) / 2) < 1e-28

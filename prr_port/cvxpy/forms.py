@@ -15,7 +15,7 @@ from prr_port.cvxpy.program import ConeProgram, selection
 from prr_port.methods.rescaling.models import Side
 from prr_port.model import Problem, Result
 from prr_port.model.precise import Precise
-from prr_port.rationals import Rationals
+from prr_port.rationals import RationalMatrix, Rationals
 
 
 class Form(ABC):
@@ -48,9 +48,9 @@ class DualForm(Form):
 
     side = "dual"
 
-    def __init__(self, program: ConeProgram) -> None:
-        K = {"f": program.equations, **program.cones}
-        self.problem = Problem(program.G.T, -program.q, program.h, K)
+    def __init__(self, program: ConeProgram, *, exact: bool = False) -> None:
+        G, h = program.exact_rows() if exact else (program.G, program.h)
+        self.problem = Problem(G.T, -program.q, h, {"f": program.equations, **program.cones})
 
     def variables(self, result: Result) -> Array:
         return result.y
@@ -78,7 +78,15 @@ class PrimalForm(Form):
 
     side = "primal"
 
-    def __init__(self, program: ConeProgram, rows: Array, average: Sparse, pivots: Array) -> None:
+    def __init__(
+        self,
+        program: ConeProgram,
+        rows: Array,
+        average: Sparse,
+        pivots: Array,
+        *,
+        exact: bool = False,
+    ) -> None:
         G, h, n = program.G[rows], program.h[rows], len(program.q)
         slack = average[:, program.equations :]
         inverse = sp.csr_array(G[pivots].T)  # of the pivots' part of G, one entry in each row
@@ -92,8 +100,11 @@ class PrimalForm(Form):
         self._lift = sp.csr_array(sp.hstack([selection(free, n).T, -inverse @ slack[pivots]]))
         self._equations, self._free = program.equations, len(free)
         A = G[rest] @ self._lift + sp.hstack([sp.csr_array((len(rest), len(free))), slack[rest]])
-        b, c = h[rest] - G[rest] @ self._shift, self._lift.T @ program.q
-        self.problem = Problem(A, b, c, {"f": len(free), **program.cones})
+        b = h[rest] - G[rest] @ self._shift
+        if exact and self._shift.any():  # nothing else here rounds
+            moved = RationalMatrix.of_doubles(G[rest]) @ Rationals.of_doubles(self._shift)
+            b = Rationals.of_doubles(h[rest]) - moved
+        self.problem = Problem(A, b, self._lift.T @ program.q, {"f": len(free), **program.cones})
 
     def variables(self, result: Result) -> Array:
         return self._shift + self._lift @ result.x
@@ -117,11 +128,14 @@ class PrimalForm(Form):
         return np.concatenate([-y[: self._equations], z[self._free :]])
 
 
-def smaller_form(program: ConeProgram) -> Form:
+def smaller_form(program: ConeProgram, *, exact: bool = False) -> Form:
+    """With `exact`, its problem keeps every digit of the data that CVXPY compiled."""
+    if exact and (unrounded := DualForm(program, exact=True)).problem.is_rounded:
+        return unrounded  # the pivots of the other form would be read from a rounded G
     rows, average = coordinates(program)
     pivots = _pivots(program, rows)
     if len(rows) - len(pivots) < len(program.q):
-        return PrimalForm(program, rows, average, pivots)
+        return PrimalForm(program, rows, average, pivots, exact=exact)
     return DualForm(program)
 
 

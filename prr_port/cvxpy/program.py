@@ -20,6 +20,7 @@ from prr_port.arrays import Array, Sparse
 from prr_port.errors import InputError
 from prr_port.extended import two_sum
 from prr_port.presolve.rotation import TURN_BACK, on_pairs
+from prr_port.rationals import RationalMatrix, Rationals
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +31,7 @@ class ConeProgram:
     equations: int
     cones: dict[str, Any]  # the fields l, q, r and s of K
     gather: Sparse  # takes CVXPY's rows to ours; its transpose takes multipliers back
+    compiled: tuple[Sparse, Array]  # G and h in CVXPY's rows
 
     @classmethod
     def of(cls, data: Mapping[str, Any]) -> "ConeProgram":
@@ -60,7 +62,15 @@ class ConeProgram:
         if not np.isfinite(h).all():
             raise InputError("a constraint has an infinite constant that no point can meet")
         cones = {"l": len(binding), "q": plain, "r": turned, "s": orders}
-        return cls(data[settings.C], G, h, dims.zero, cones, gather)
+        compiled = data[settings.A], data[settings.B]
+        return cls(data[settings.C], G, h, dims.zero, cones, gather, compiled)
+
+    def exact_rows(self) -> tuple[RationalMatrix, Rationals]:
+        """G and h, without the rounding of their symmetric parts."""
+        G, h = self.compiled
+        gather = RationalMatrix.of_doubles(self.gather)
+        finite = Rationals.of_doubles(np.where(np.isfinite(h), h, 0))  # the rest is not gathered
+        return gather.times(RationalMatrix.of_doubles(G)), gather @ finite
 
     @property
     def first_matrix_row(self) -> int:

@@ -96,7 +96,7 @@ class PRR(ConicSolver):
         options = self.options.updated(solver_opts)
         clock = Clock.lasting(options.time_limit)
         program = ConeProgram.of(data)
-        form = smaller_form(program)
+        form = smaller_form(program, exact=options.digits is not None)
         if verbose:
             side = f"({form.side[0].upper()})"
             print(f"{options.method}: the model is {side} of {form.problem}", file=sys.stderr)
