@@ -13,8 +13,9 @@ from fractions import Fraction
 import numpy as np
 
 from prr_port.errors import InputError, TooLargeError
+from prr_port.integer_matrices import integers
 from prr_port.limits import require_memory
-from prr_port.rationals import Rationals, integers
+from prr_port.rationals import Rationals
 
 NUMBER = re.compile(
     r"[+-]?(?:[0-9]+/[0-9]+|(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eEdD][+-]?[0-9]+)?)"

@@ -17,7 +17,7 @@ from prr_port.arrays import Array, Sparse
 EPS = 2.0**-53  # the unit roundoff
 CANCELLED = 16 * EPS  # a sum this small beside its terms is an exact zero, but for rounding
 LONG_VECTOR = 2**14  # from here it pays to leave out the zeros of an inner product
-DIGITS = 53
+SIGNIFICAND = 53  # bits
 HALVING = 2.0**27 + 1  # Veltkamp's constant: splits a double into two halves of 26 bits
 
 
@@ -62,13 +62,14 @@ def two_product(a: Array, b: Array) -> Pair:
     return Pair(product, a2 * b2 - (((product - a1 * b1) - a2 * b1) - a1 * b2))
 
 
-def _power_above(size: Array) -> Array:
+def power_above(size: Array) -> Array:
+    """The next power of two, or 1 for a zero."""
     return np.ldexp(1.0, np.frexp(size)[1])
 
 
 def _segment_sums(terms: Pair, starts: Array, lengths: Array) -> Pair:
     """The sums of consecutive, non-empty segments."""
-    pivot = _power_above(4 * np.add.reduceat(np.abs(terms.high), starts)).repeat(lengths)
+    pivot = power_above(4 * np.add.reduceat(np.abs(terms.high), starts)).repeat(lengths)
     leading = (terms.high + pivot) - pivot
     rest = (terms.high - leading) + terms.low
     return two_sum(np.add.reduceat(leading, starts), np.add.reduceat(rest, starts))
@@ -116,15 +117,15 @@ def residual(b: Array, matrix: Sparse, x: Array | Pair) -> Pair:
 def _leading_bits(a: Array, axis: int, bits: int) -> Array:
     """Round to a grid `bits` bits below the largest entry along the axis."""
     unit = 1 + 1j if np.iscomplexobj(a) else 1
-    largest = _power_above(np.abs(a).max(axis=axis, keepdims=True))
-    pivot = largest * (unit * 1.5 * 2.0 ** (DIGITS - 1 - bits))
+    largest = power_above(np.abs(a).max(axis=axis, keepdims=True))
+    pivot = largest * (unit * 1.5 * 2.0 ** (SIGNIFICAND - 1 - bits))
     return (a + pivot) - pivot
 
 
 def _split(a: Array | Pair, axis: int) -> tuple[Array, Array]:
     high = a.high if isinstance(a, Pair) else a
     # Products of leading parts, and any sum of them, fit a double. The 2 is for complex data.
-    leading = _leading_bits(high, axis, (DIGITS - (2 * high.shape[axis]).bit_length()) // 2)
+    leading = _leading_bits(high, axis, (SIGNIFICAND - (2 * high.shape[axis]).bit_length()) // 2)
     rest = high - leading
     return leading, np.add(rest, a.low, out=rest) if isinstance(a, Pair) else rest
 

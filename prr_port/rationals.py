@@ -11,10 +11,9 @@ import numpy as np
 import scipy.sparse as sp
 
 from prr_port.arrays import Array, Sparse
-from prr_port.extended import Pair
+from prr_port.extended import SIGNIFICAND, Pair
 from prr_port.integer_matrices import integers
 
-SIGNIFICAND = 53
 WORD = 62  # bits that NumPy's integers hold with room for a sign
 WIDEST_DOUBLE = 1000  # bits of an integer that is sure to convert
 
@@ -34,6 +33,10 @@ class Rationals:
     @classmethod
     def zeros(cls, shape: Any) -> "Rationals":
         return cls(np.zeros(shape, object))
+
+    @classmethod
+    def ones(cls, count: int) -> "Rationals":
+        return cls(np.ones(count, object))
 
     @classmethod
     def of_doubles(cls, values: Array) -> "Rationals":
@@ -142,6 +145,23 @@ def joined(parts: Iterable[Rationals]) -> Rationals:
 def magnitude(value: Fraction) -> int:
     """The logarithm of its size to base 2, to within 1."""
     return value.numerator.bit_length() - value.denominator.bit_length()
+
+
+def decimal_magnitude(value: Fraction) -> float:
+    """The same to base 10."""
+    return magnitude(value) * math.log10(2)
+
+
+def double_above(value: Fraction) -> float:
+    """A double that is no less, and whose shortest decimal is no less."""
+    bound = float(value)
+    while min(Fraction(bound), Fraction(repr(bound))) < value:
+        bound = math.nextafter(bound, math.inf)
+    return bound
+
+
+def double_below(value: Fraction) -> float:
+    return 0.0 - double_above(-value)  # a plain minus sign would give -0.0
 
 
 def root_above(square: Fraction) -> Fraction:

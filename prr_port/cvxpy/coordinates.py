@@ -10,7 +10,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from prr_port.arrays import Array, Sparse
-from prr_port.cvxpy.program import ConeProgram, selection
+from prr_port.cvxpy.program import ConeProgram, picking
 
 
 def coordinates(program: ConeProgram) -> tuple[Array, Sparse]:
@@ -25,7 +25,7 @@ def averaging(program: ConeProgram) -> Sparse:
     """The projection that replaces each entry by the average of its copies."""
     data = sp.csr_array(sp.hstack([program.G, sp.csr_array(program.h[:, None])]))
     start = program.first_matrix_row
-    parts = [selection(np.arange(start), start)]
+    parts = [picking(np.arange(start), start)]
     for order in program.cones["s"]:
         parts.append(_block_averaging(order, data[start : start + order**2]))
         start += order**2
@@ -38,12 +38,12 @@ def averaging(program: ConeProgram) -> Sparse:
 def _block_averaging(order: int, data: Sparse) -> Sparse:
     size = order**2
     column, row = np.divmod(np.arange(size), order)
-    identity = selection(np.arange(size), size)
-    average = (identity + selection(row * order + column, size)) / 2
+    identity = picking(np.arange(size), size)
+    average = (identity + picking(row * order + column, size)) / 2
     if order % 2:
         return average
     half = order // 2
     opposite = (column + half) % order * order + (row + half) % order
-    swap = selection(opposite, size, np.where((row < half) == (column < half), 1.0, -1.0))
+    swap = picking(opposite, size, np.where((row < half) == (column < half), 1.0, -1.0))
     is_hermitian = not (swap @ data - data).count_nonzero()
     return average @ (identity + swap) / 2 if is_hermitian else average

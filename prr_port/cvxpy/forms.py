@@ -11,10 +11,10 @@ import scipy.sparse as sp
 
 from prr_port.arrays import Array, Sparse
 from prr_port.cvxpy.coordinates import coordinates
-from prr_port.cvxpy.program import ConeProgram, selection
-from prr_port.methods.rescaling.models import Side
+from prr_port.cvxpy.program import ConeProgram, picking
 from prr_port.model import Problem, Result
 from prr_port.model.precise import Precise
+from prr_port.model.sides import Side
 from prr_port.rationals import RationalMatrix, Rationals
 
 
@@ -97,7 +97,7 @@ class PrimalForm(Form):
         # v = shift + lift x
         self._q = program.q
         self._shift = inverse @ h[pivots]
-        self._lift = sp.csr_array(sp.hstack([selection(free, n).T, -inverse @ slack[pivots]]))
+        self._lift = sp.csr_array(sp.hstack([picking(free, n).T, -inverse @ slack[pivots]]))
         self._equations, self._free = program.equations, len(free)
         A = G[rest] @ self._lift + sp.hstack([sp.csr_array((len(rest), len(free))), slack[rest]])
         b = h[rest] - G[rest] @ self._shift
@@ -110,9 +110,8 @@ class PrimalForm(Form):
         return self._shift + self._lift @ result.x
 
     def precise_value(self, precise: Precise) -> Fraction:
-        return precise.primal_objective + Rationals.of_doubles(self._q).dot(
-            Rationals.of_doubles(self._shift)
-        )
+        constant = Rationals.of_doubles(self._q).dot(Rationals.of_doubles(self._shift))
+        return precise.primal_objective + constant
 
     def multipliers(self, result: Result) -> Array:
         return self._joined(result.y, result.z)

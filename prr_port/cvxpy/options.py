@@ -6,10 +6,8 @@ from numbers import Integral
 from typing import Any
 
 from prr_port import solvers
-from prr_port.entry.arguments import check_digits, check_limits
+from prr_port.entry.arguments import METHODS, check_digits, check_limits
 from prr_port.errors import InputError
-
-METHODS = ("refine", "postprocess")
 
 # `solve` keeps `solver` and `method` for itself, so they reach us under other names.
 ALIASES = {"solver": "start_solver", "prr_method": "method"}

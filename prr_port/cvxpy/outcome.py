@@ -14,17 +14,18 @@ from prr_port.entry.postprocess import postprocess
 from prr_port.entry.reduce import reduce
 from prr_port.entry.refine import refine_side
 from prr_port.limits import Clock
+from prr_port.methods.rescaling.options import Options as PaperOptions
 from prr_port.model import Problem, Result, Status
+from prr_port.model.result import INFEASIBLE, SOLVED
 from prr_port.model.solution import both_sides
 from prr_port.progress import Progress
-from prr_port.runs.reduction import Outcome as Reduced
+from prr_port.runs.reduction import Outcome as ReductionOutcome
 from prr_port.runs.reduction import Reduction
 from prr_port.runs.results import measured_result
 
 OPTIMAL = 1e-9  # the E that `optimal` needs by default; CVXPY's usual solvers stop at 1e-8
 USABLE = 1e-5  # the largest E of a point that counts as inaccurate, and not as a failure
 CUT_SHORT = (Status.TIME_LIMIT, Status.INTERRUPTED)
-SURELY_INFEASIBLE = (Status.PRIMAL_INFEASIBLE, Status.DUAL_INFEASIBLE)
 HAS_VALUE = (settings.OPTIMAL, settings.OPTIMAL_INACCURATE)
 INFINITE_GAP = (
     "The model has this value, but its dual is infeasible or nearly so: there may be a duality "
@@ -46,15 +47,18 @@ def solve(form: Form, options: Options, clock: Clock, progress: Progress | None)
     def refined(
         problem: Problem, tol: float | None, solver: str, digits: int | None = None
     ) -> Result:
-        limits = tol, clock.remaining, solver, options.facial_reduction
-        return refine_side(problem, form.side, None, *limits, observer, digits)
+        seconds, unchecked = clock.remaining, options.facial_reduction
+        return refine_side(
+            problem, form.side, None, tol, seconds, solver, unchecked, observer, digits
+        )
 
     if options.method == "refine":
         result = refined(form.problem, options.tol, options.start_solver, options.digits)
     else:
-        tol: dict[str, Any] = {} if options.tol is None else {"tol": options.tol}
-        rest = {"time_limit": clock.remaining, "solver": options.start_solver, **tol}
-        result = postprocess(form.problem, observer=observer, **rest)
+        tol, solver = options.tol or PaperOptions.tol, options.start_solver
+        result = postprocess(
+            form.problem, None, tol, clock.remaining, solver=solver, observer=observer
+        )
 
     if infeasible := _infeasible(form, result):
         return infeasible
@@ -68,16 +72,17 @@ def solve(form: Form, options: Options, clock: Clock, progress: Progress | None)
     if feasible not in HAS_VALUE:
         return Outcome(settings.INFEASIBLE_OR_UNBOUNDED, result)
 
-    sure = feasible == settings.OPTIMAL and result.status in SURELY_INFEASIBLE
+    sure = feasible == settings.OPTIMAL and result.status in INFEASIBLE
     if result.certificate is None:
         # With no ray, an infeasible dual makes a model unbounded only if that has an interior.
         reduction = reduce(form.problem, form.side, clock.remaining)
-        sure &= reduction.status == Reduced.STRONGLY_FEASIBLE
-        if reduction.steps and reduction.status == Reduced.STRONGLY_FEASIBLE:
+        has_interior = reduction.status == ReductionOutcome.STRONGLY_FEASIBLE
+        sure &= has_interior
+        if reduction.steps and has_interior:
             on_face = refined(reduction.problem, options.tol, Options.start_solver)
             if point_status(on_face, options.tol) in HAS_VALUE:
                 return _at_point(form, _across_gap(reduction, on_face), options.tol)
-            sure &= _dual_is_infeasible(form, on_face) and on_face.status in SURELY_INFEASIBLE
+            sure &= _dual_is_infeasible(form, on_face) and on_face.status in INFEASIBLE
     return Outcome(settings.UNBOUNDED if sure else settings.UNBOUNDED_INACCURATE, result)
 
 
@@ -91,10 +96,15 @@ def _dual_is_infeasible(form: Form, result: Result) -> bool:
 
 def _across_gap(reduction: Reduction, on_face: Result) -> Result:
     x, y = both_sides(reduction.recover(on_face))
-    rest = {name: getattr(on_face, name) for name in ("seconds", "factorisations", "history")}
-    result = measured_result(reduction.original, x, y, Status.SOLVED_ON_FACE, None, **rest)
-    return replace(
-        result,
+    return measured_result(
+        reduction.original,
+        x,
+        y,
+        Status.SOLVED_ON_FACE,
+        None,
+        seconds=on_face.seconds,
+        factorisations=on_face.factorisations,
+        history=on_face.history,
         reductions=reduction.steps,
         reduced_score=on_face.score,
         warnings=(INFINITE_GAP,),
@@ -104,8 +114,7 @@ def _across_gap(reduction: Reduction, on_face: Result) -> Result:
 
 def _at_point(form: Form, result: Result, tol: float | None) -> Outcome:
     """A reduction of the model's dual relaxes the model, whose variables may not come back."""
-    status, errors = point_status(result, tol), result.errors
-    missed = max(errors[:2] if form.side == "primal" else errors[2:4])
+    status, missed = point_status(result, tol), result.errors.infeasibility(form.side)
     if (result.reductions or result.precise) and status in HAS_VALUE and missed > (tol or OPTIMAL):
         note = (
             f"The variables miss the constraints by a relative {missed:.0e}: the model's optimum "
@@ -132,15 +141,15 @@ def _counting(progress: Progress | None, most: int | None) -> Callable[[Any], No
 def point_status(result: Result, tol: float | None = None) -> str:
     if result.status in CUT_SHORT:
         return settings.USER_LIMIT
-    score = min(
-        result.score, result.score if result.reduced_score is None else result.reduced_score
-    )
+    score = result.score
+    if result.reduced_score is not None:
+        score = min(score, result.reduced_score)
     if result.precise is not None:  # the doubles are only its rounding
         sure = result.status == Status.SOLVED and not result.in_doubt
         score = 0.0 if sure else max(10.0**-result.precise.digits, USABLE)
     if score <= (tol or OPTIMAL) and not result.in_doubt and result.certificate is None:
         return settings.OPTIMAL
-    if result.status in (Status.SOLVED, Status.SOLVED_ON_FACE, Status.ALMOST_SOLVED):
+    if result.status in (*SOLVED, Status.ALMOST_SOLVED):
         return settings.OPTIMAL_INACCURATE
     return settings.OPTIMAL_INACCURATE if score <= USABLE else settings.SOLVER_ERROR
 

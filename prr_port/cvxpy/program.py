@@ -45,8 +45,8 @@ class ConeProgram:
             dims.soc, sp.csr_array(data[settings.A])[rows], h[rows]
         )
         parts = [
-            selection(np.arange(dims.zero), dims.zero),
-            selection(binding, dims.nonneg),
+            picking(np.arange(dims.zero), dims.zero),
+            picking(binding, dims.nonneg),
             turning,
         ]
         orders = []
@@ -77,7 +77,7 @@ class ConeProgram:
         return self.equations + self.cones["l"] + sum(self.cones["q"]) + sum(self.cones["r"])
 
 
-def selection(columns: Array, width: int, factors: Array | None = None) -> Sparse:
+def picking(columns: Array, width: int, factors: Array | None = None) -> Sparse:
     """The matrix that takes w to factors * w[columns]."""
     count = len(columns)
     entries = np.ones(count) if factors is None else factors
@@ -91,15 +91,15 @@ def _squares_turned(sizes: list[int], G: Sparse, h: Array) -> tuple[Sparse, list
     two entries have a constant sum, that sum and half their difference make a rotated cone instead.
     """
     lengths, count = np.array(sizes, int), len(h)
-    heads = (lengths.cumsum() - lengths)[lengths > 2]
+    starts = lengths.cumsum() - lengths
+    heads = starts[lengths > 2]
     with np.errstate(invalid="ignore"):  # an infinite constant is refused later
-        exact = (two_sum(h[heads], h[heads + 1]).low == 0) & (
-            two_sum(h[heads], -h[heads + 1]).low == 0
-        )
+        total, difference = (two_sum(h[heads], sign * h[heads + 1]) for sign in (1, -1))
+    exact = (total.low == 0) & (difference.low == 0)
     varies, sum_varies = (abs(M).sum(axis=1) > 0 for M in (G[heads], G[heads] + G[heads + 1]))
     heads = heads[exact & varies & ~sum_varies]
-    is_turned = np.isin(lengths.cumsum() - lengths, heads)
-    order = selection(np.argsort(is_turned.repeat(lengths), kind="stable"), count)
+    is_turned = np.isin(starts, heads)
+    order = picking(np.argsort(is_turned.repeat(lengths), kind="stable"), count)
     return (
         sp.csr_array(order @ on_pairs(TURN_BACK, heads, count)),
         lengths[~is_turned].tolist(),
@@ -112,4 +112,4 @@ def _symmetric_parts(count: int, order: int) -> Sparse:
     size = count * order**2
     position = np.arange(size).reshape(order, order, count)
     straight, mirrored = position.transpose(2, 0, 1), position.transpose(2, 1, 0)
-    return (selection(straight.ravel(), size) + selection(mirrored.ravel(), size)) / 2
+    return (picking(straight.ravel(), size) + picking(mirrored.ravel(), size)) / 2

@@ -18,8 +18,9 @@ from prr_port.arrays import Array
 from prr_port.cvxpy import outcome
 from prr_port.cvxpy.coordinates import averaging
 from prr_port.cvxpy.forms import smaller_form
-from prr_port.cvxpy.options import METHODS, Options
+from prr_port.cvxpy.options import Options
 from prr_port.cvxpy.program import ConeProgram
+from prr_port.entry.arguments import METHODS
 from prr_port.errors import InputError, SolverError
 from prr_port.limits import Clock
 from prr_port.progress import Progress

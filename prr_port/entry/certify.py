@@ -50,7 +50,8 @@ def certify(
         digits = int(digits)  # a power of NumPy's integers would overflow
     clock, steps = Clock.lasting(time_limit), History(observer)
     problem = problem.with_simple_fractions() if simple_fractions else problem
-    given, found = None if start is None else given_start(problem, start), None
+    given = None if start is None else given_start(problem, start)
+    found = None
     if not (digits or exact or proof):
         found = interval_bounds(problem, given, clock, steps)
     if found is None or (found.status == "finished" and None in (found.lower, found.upper)):

@@ -4,24 +4,23 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 
-from prr_port.entry.arguments import check_limits
+from prr_port.entry.arguments import METHODS, check_choice, check_limits
 from prr_port.entry.guard import entry_point
-from prr_port.errors import InputError, TooLargeError
+from prr_port.errors import TooLargeError
 from prr_port.limits import Clock, OutOfTime
 from prr_port.linalg.memory import require_working_memory
 from prr_port.methods.faces.inquiry import Solve
 from prr_port.methods.faces.status import Feasibility, Verdict, judge
-from prr_port.methods.rescaling.models import Side
 from prr_port.methods.rescaling.options import Options
 from prr_port.model import Problem, Result, Solution
 from prr_port.model.proof import Proof
+from prr_port.model.sides import Side
 from prr_port.presolve.recipes import as_given
 from prr_port.runs.auxiliary import by_path, finished
 from prr_port.runs.intervals import interval_bounds
 from prr_port.runs.paper import run_algorithm_6
 from prr_port.runs.results import History
 
-METHODS = ("refine", "postprocess")
 PAPER_TOLERANCE = 1e-14  # the usual 1e-12 would leave a zero margin in doubt
 
 
@@ -72,21 +71,18 @@ def feasibility(
         proof: also return a `Proof` of the verdicts, as far as they hold exactly.
     """
     check_limits(None, time_limit)
-    if method not in METHODS:
-        raise InputError(f"the method must be one of {', '.join(METHODS)}, not {method!r}")
+    check_choice("method", method, METHODS)
     require_working_memory(problem, with_qr=method == "postprocess")
     clock = Clock.lasting(time_limit)
 
     def verdict(side: Side, share: float) -> Verdict:
         own = clock.share(share)
         solve = by_path(own) if method == "refine" else _by_paper(own)
+        is_certified = partial(_is_certified, problem, side, own)
         try:
-            found = judge(
-                problem.real, side, solve, own, partial(_is_certified, problem, side, own)
-            )
+            return judge(problem.real, side, solve, own, is_certified)
         except OutOfTime:
             return Verdict(side, Feasibility.UNDECIDED, timed_out=True)
-        return found
 
     verdicts = verdict("primal", 1 / 2), verdict("dual", 1)
     primal, dual = (_in_user_variables(problem, found) for found in verdicts)

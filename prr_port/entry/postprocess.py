@@ -4,25 +4,23 @@ from collections.abc import Callable
 from numbers import Integral, Real
 
 from prr_port import solvers
-from prr_port.entry.arguments import check_limits
+from prr_port.entry.arguments import check_choice, check_limits
 from prr_port.entry.guard import entry_point
 from prr_port.errors import InputError
 from prr_port.limits import Clock
 from prr_port.linalg.memory import require_working_memory
-from prr_port.methods.evidence.rays import ray_kind
 from prr_port.methods.rescaling.basic_procedure import XI
 from prr_port.methods.rescaling.bisection import ThetaStep
 from prr_port.methods.rescaling.options import Options
 from prr_port.methods.rescaling.phases import ORDERS
-from prr_port.model import Certificate, Problem, Result, Solution, Status, checked_certificate
-from prr_port.model.solution import both_sides
+from prr_port.model import (
+    Problem,
+    Result,
+    Solution,
+)
 from prr_port.model.start import given_start
-from prr_port.presolve.recipes import as_given
-from prr_port.runs.paper import run_algorithm_6
-from prr_port.runs.path import builtin_start
-from prr_port.runs.results import History, measured_result, user_result
-from prr_port.runs.second_look import reviewed
-from prr_port.runs.solver_start import solver_start
+from prr_port.runs.postprocess import postprocessed
+from prr_port.runs.results import History, user_result
 
 
 @entry_point
@@ -65,38 +63,22 @@ def postprocess(
     """
     check_limits(tol, time_limit)
     require_working_memory(problem, with_qr=True)
-    if order != "auto" and order not in ORDERS:
-        raise InputError(f"the order must be one of auto, {', '.join(ORDERS)}, not {order!r}")
+    check_choice("order", order, ("auto", *ORDERS))
     if not (isinstance(patience, Integral) and patience > 0):
         raise InputError(f"the patience must be a positive whole number, not {patience!r}")
     if not (isinstance(weakest_cut, Real) and XI <= weakest_cut <= 1):
         raise InputError(f"the weakest cut must be a number from {XI} to 1, not {weakest_cut!r}")
-    strategies = raise_lower_bound, keep_dual_point, reuse_scaling, scale_by_start, select_best
-    options = Options(Options.tol if tol is None else tol, patience, *strategies, weakest_cut)
-
-    clock, given = Clock.lasting(time_limit), None if start is None else given_start(problem, start)
-    presolved = as_given(problem.real)
-    if presolved.contradictions or (given is None and solver in solvers.BUILTINS):
-        name = solver if solver in solvers.BUILTINS else solvers.BUILTIN
-        solved = builtin_start(presolved, name, clock)
-        if solved.certificate or solved.status == Status.INTERRUPTED:
-            return user_result(problem, reviewed(problem.real, solved, options.tol, clock))
-        given = given or Solution(solved.x, solved.y)
-    elif given is None:
-        given = solver_start(presolved, solver, clock)
-        if ray := _as_ray(problem.real, given):
-            x, y = both_sides(given)
-            rest = {"seconds": 0.0, "factorisations": 0, "certificate": ray}
-            found = measured_result(problem.real, x, y, Status.shown_by(ray), None, **rest)
-            return user_result(problem, reviewed(problem.real, found, options.tol, clock))
-    result = run_algorithm_6(
-        presolved, given, order, options, Clock(clock.deadline), History(observer)
+    options = Options(
+        tol=Options.tol if tol is None else tol,
+        patience=patience,
+        raise_lower_bound=raise_lower_bound,
+        keep_dual_point=keep_dual_point,
+        reuse_scaling=reuse_scaling,
+        scale_by_start=scale_by_start,
+        select_best=select_best,
+        weakest_cut=weakest_cut,
     )
-    return user_result(problem, reviewed(problem.real, result, options.tol, clock))
-
-
-def _as_ray(problem: Problem, point: Solution) -> Certificate | None:
-    """What a solver returns for an infeasible problem, if it seems to hold."""
-    x, y = both_sides(point)
-    dual = checked_certificate(problem, ray_kind(True), y)
-    return dual or checked_certificate(problem, ray_kind(False), x)
+    clock = Clock.lasting(time_limit)
+    given = None if start is None else given_start(problem, start)
+    result = postprocessed(problem.real, given, solver, order, options, clock, History(observer))
+    return user_result(problem, result)

@@ -1,11 +1,10 @@
 """`reduce`: facial reduction, until the problem is strongly feasible or shown to be infeasible."""
 
-from prr_port.entry.arguments import check_limits
+from prr_port.entry.arguments import check_choice, check_limits
 from prr_port.entry.guard import entry_point
-from prr_port.errors import InputError
 from prr_port.limits import Clock
-from prr_port.methods.rescaling.models import Side
 from prr_port.model import Problem
+from prr_port.model.sides import Side
 from prr_port.runs.reduction import Reduction, reduction
 
 SIDES: dict[str, tuple[Side, ...]] = {
@@ -24,6 +23,5 @@ def reduce(problem: Problem, side: str = "both", time_limit: float | None = None
         time_limit: seconds for the whole call. The steps made by then are returned.
     """
     check_limits(None, time_limit)
-    if side not in SIDES:
-        raise InputError(f"the side must be one of {', '.join(SIDES)}, not {side!r}")
+    check_choice("side", side, SIDES)
     return reduction(problem, SIDES[side], Clock.lasting(time_limit))

@@ -8,8 +8,8 @@ from prr_port.entry.arguments import check_digits, check_limits
 from prr_port.entry.guard import entry_point
 from prr_port.errors import InputError
 from prr_port.limits import Clock
-from prr_port.methods.rescaling.models import Side
 from prr_port.model import Problem, Result, Solution
+from prr_port.model.sides import Side
 from prr_port.model.start import given_start
 from prr_port.presolve.recipes import as_given
 from prr_port.runs.results import History, user_result
@@ -47,8 +47,9 @@ def refine(
     Raises:
         InputError: a `ValueError`, for input that cannot be used or would not fit in memory.
     """
-    options = tol, time_limit, solver, facial_reduction, observer
-    return refine_side(problem, "primal", start, *options, digits)
+    return refine_side(
+        problem, "primal", start, tol, time_limit, solver, facial_reduction, observer, digits
+    )
 
 
 @entry_point
@@ -61,7 +62,7 @@ def refine_side(
     solver: str,
     facial_reduction: bool,
     observer: Callable[[Any], None] | None,
-    digits: int | None = None,
+    digits: int | None,
 ) -> Result:
     """`refine`, with the side whose value is wanted if there is a duality gap."""
     check_limits(tol, time_limit)
@@ -69,7 +70,8 @@ def refine_side(
         check_digits(problem, digits)
         if tol is not None:
             raise InputError("give either a tolerance or a number of digits, not both")
-    clock, given = Clock.lasting(time_limit), None if start is None else given_start(problem, start)
+    clock = Clock.lasting(time_limit)
+    given = None if start is None else given_start(problem, start)
     if given is None and solver not in solvers.BUILTINS:
         presolved = as_given(problem.real)
         if not presolved.contradictions:

@@ -10,6 +10,18 @@ Ending: TypeAlias = Literal["finished", "time_limit", "interrupted"]
 CUT_SHORT = {"time_limit": "time ran out", "interrupted": "the run was interrupted"}
 
 
+def infeasible_reason(primal: bool, *, proved: bool) -> str:
+    return f"({'P' if primal else 'D'}) {'is' if proved else 'appears to be'} infeasible"
+
+
+def no_point_reason(primal: bool) -> str:
+    variable, side = ("x", "P") if primal else ("y", "D")
+    return (
+        f"no feasible {variable} could be proved to lie in the cone; "
+        f"({side}) may have no strictly feasible point"
+    )
+
+
 class PreciseBounds(NamedTuple):
     lower: Fraction | None
     upper: Fraction | None

@@ -32,6 +32,14 @@ class CertificateKind(StrEnum):
     DUAL_REDUCING_DIRECTION = "dual_reducing_direction"
     PRIMAL_IMPROVING_RAY = "primal_improving_ray"
 
+    @classmethod
+    def ray(cls, about_primal: bool) -> "CertificateKind":
+        return cls.DUAL_IMPROVING_RAY if about_primal else cls.PRIMAL_IMPROVING_RAY
+
+    @classmethod
+    def reducing_direction(cls, about_primal: bool) -> "CertificateKind":
+        return cls.PRIMAL_REDUCING_DIRECTION if about_primal else cls.DUAL_REDUCING_DIRECTION
+
     @property
     def about_primal(self) -> bool:
         """Whether it speaks about the feasibility of (P), and so is a vector f like y."""

@@ -12,6 +12,7 @@ from prr_port import extended
 from prr_port.arrays import Array
 from prr_port.extended import Pair
 from prr_port.model.problem import Problem
+from prr_port.model.sides import Side
 from prr_port.model.solution import both_sides, fitted, real_point
 
 
@@ -26,6 +27,9 @@ class DimacsErrors(NamedTuple):
     @property
     def worst(self) -> float:
         return max(map(abs, self))
+
+    def infeasibility(self, side: Side) -> float:
+        return max(self.err1, self.err2) if side == "primal" else max(self.err3, self.err4)
 
 
 def dimacs_errors(problem: Problem, point: Any, *, as_stored: bool = False) -> DimacsErrors:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from prr_port.rationals import RationalMatrix, Rationals, joined, magnitude
+from prr_port.rationals import RationalMatrix, Rationals, decimal_magnitude, joined
 
 
 class ExactData(NamedTuple):
@@ -19,7 +19,7 @@ class ExactData(NamedTuple):
     def digits(self) -> int:
         """From the first digit of the largest entry of A, b or c to the last of any."""
         parts = (part.reduced() for part in (self.A.values, self.b, self.c))
-        return math.ceil(max(magnitude(v.largest * v.denominator) for v in parts) * math.log10(2))
+        return math.ceil(max(decimal_magnitude(v.largest * v.denominator) for v in parts))
 
     def residual(self, x: Rationals) -> Rationals:
         return self.b - self.A @ x

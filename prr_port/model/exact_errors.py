@@ -17,11 +17,8 @@ def measure_exactly(problem: Problem, x: Rationals, y: Rationals, digits: int) -
     residual, slack = data.residual(x), data.slack(y)
     z = slack[f:].scattered(np.arange(f, len(slack)), len(slack))
     primal, dual = data.c.dot(x), data.b.dot(y)
-    b_scale, c_scale, gap_scale = (
-        1 + data.b.largest,
-        1 + data.c.largest,
-        1 + abs(primal) + abs(dual),
-    )
+    b_scale, c_scale = 1 + data.b.largest, 1 + data.c.largest
+    gap_scale = 1 + abs(primal) + abs(dual)
     floor = Fraction(1, 10 ** (digits + UNSEEN_DIGITS))
     errors = PreciseErrors(
         err1=root_above(residual.dot(residual)) / b_scale,

@@ -12,7 +12,9 @@ import numpy as np
 from prr_port import decimals
 from prr_port.arrays import Array
 from prr_port.errors import InputError, TooLargeError
-from prr_port.rationals import SIGNIFICAND, Rationals, integers, joined
+from prr_port.extended import SIGNIFICAND
+from prr_port.integer_matrices import integers
+from prr_port.rationals import Rationals, joined
 
 LARGEST_WHOLE = 2**SIGNIFICAND  # up to here, every integer is a double
 MAX_BINARY_EXPONENT = int(decimals.MAX_EXPONENT * math.log2(10))

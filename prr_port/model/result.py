@@ -40,6 +40,11 @@ class Status(StrEnum):
         return cls(f"{'' if sure else 'almost_'}{'primal' if primal else 'dual'}_infeasible")
 
 
+SOLVED = (Status.SOLVED, Status.SOLVED_ON_FACE)
+INFEASIBLE = (Status.PRIMAL_INFEASIBLE, Status.DUAL_INFEASIBLE)
+ALMOST_INFEASIBLE = (Status.ALMOST_PRIMAL_INFEASIBLE, Status.ALMOST_DUAL_INFEASIBLE)
+
+
 @dataclass(frozen=True, eq=False)
 class Result:
     """A point, and what was measured of it on the user's own data."""

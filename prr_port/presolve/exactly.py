@@ -180,7 +180,7 @@ class Recombined(Stage):
         pivots = Equations(A[kept]).pivots
         found = all_solutions(A.T[pivots], Rationals.zeros(len(pivots)))
         assert found is not None, "zero is one"
-        basis, ones = found.basis, Rationals(np.ones(len(pivots), object))
+        basis, ones = found.basis, Rationals.ones(len(pivots))
         rows = np.append(basis.rows, found.pivots)
         columns = np.append(found.others[basis.columns], found.pivots)
         self._rows = RationalMatrix(rows, columns, joined([basis.values, ones]), (len(b),) * 2)

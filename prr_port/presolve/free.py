@@ -12,17 +12,13 @@ import numpy as np
 import scipy.sparse as sp
 
 from prr_port.arrays import Array
-from prr_port.extended import CANCELLED
+from prr_port.extended import CANCELLED, power_above
 from prr_port.limits import Clock
 from prr_port.linalg.column_basis import dense_basis, sparse_basis
 from prr_port.linalg.dependence import find_dependence
 from prr_port.linalg.sparse_dependence import sparse_dependence
 from prr_port.model import CertificateKind, Problem
 from prr_port.presolve.step import Proposal, Step
-
-
-def _power_of_two(sizes: Array) -> Array:
-    return np.ldexp(1.0, np.frexp(sizes)[1])
 
 
 class FreeElimination(Step):
@@ -32,7 +28,7 @@ class FreeElimination(Step):
         self._free = whole.K.f
         if not (f := self._free):
             return
-        self._unit = 1 / _power_of_two(whole.row_norms)
+        self._unit = 1 / power_above(whole.row_norms)
         scaled = sp.csr_array(sp.diags_array(self._unit) @ whole.A)
         find = sparse_dependence if sparse else find_dependence
         self._columns = find(sp.csr_array(scaled[:, :f].T), clock)

@@ -95,9 +95,16 @@ class Presolved:
             y = step.back_y(y, ray=ray)
         return y
 
+    def user_point(self, primal: bool, point: Array) -> Array:
+        """An x of (P), or a y of (D)."""
+        return self.user_x(point) if primal else self.user_y(point)
+
+    def user_ray(self, about_primal: bool, ray: Array) -> Array:
+        """A certificate about (P) is like y, and one about (D) is like x."""
+        return self.user_y(ray, ray=True) if about_primal else self.user_x(ray, ray=True)
+
     def user_proposal(self, found: Proposal) -> Proposal:
-        back = self.user_y if found.kind.about_primal else self.user_x
-        return Proposal(found.kind, back(found.vector, ray=True))
+        return Proposal(found.kind, self.user_ray(found.kind.about_primal, found.vector))
 
     def own_x(self, x: Array) -> Array:
         for step in self.steps:
@@ -108,6 +115,9 @@ class Presolved:
         for step in self.steps:
             y = step.forward_y(y)
         return y
+
+    def own_ray(self, about_primal: bool, ray: Array) -> Array:
+        return self.own_y(ray) if about_primal else self.own_x(ray)
 
     def own_b(self, change: Array) -> Array:
         for step in self.steps:

@@ -1,18 +1,21 @@
-"""How the auxiliary problems of status and reduction are solved."""
+"""How the auxiliary problems of status and reduction are solved, and the interior they show."""
 
-from prr_port.limits import Clock
-from prr_port.methods.faces.inquiry import Solve
+from prr_port.arrays import Array
+from prr_port.limits import Clock, OutOfTime
+from prr_port.methods.evidence.directions import staged
+from prr_port.methods.faces.inquiry import Inquiry, Solve
 from prr_port.methods.path.follow import Purpose
-from prr_port.model import Problem, Result, Status
+from prr_port.model import Problem, Result
 from prr_port.presolve.recipes import as_given
+from prr_port.presolve.step import Presolved
 from prr_port.runs.path import cold_run
+from prr_port.runs.results import uninterrupted
 
-ROUGH = 1e-8
+ROUGH = 1e-8  # a solver's usual tolerance, which is enough to see a clear margin
 
 
 def finished(result: Result, clock: Clock) -> Result:
-    if result.status == Status.INTERRUPTED:
-        raise KeyboardInterrupt
+    uninterrupted(result)
     clock.check()
     return result
 
@@ -25,3 +28,17 @@ def by_path(clock: Clock) -> Solve:
         return finished(cold_run(presolved, tol, clock, Purpose.LIMIT), clock)
 
     return solve
+
+
+def inner_point(problem: Problem, primal: bool, clock: Clock) -> Array | None:
+    """An x, or a y, that is inside the cone by more than rounding."""
+    stage = staged(Presolved(problem), primal)
+    found = Inquiry(stage, primal, by_path(clock), clock).finding().point
+    return None if found is None else stage.user_point(primal, found)
+
+
+def has_interior(problem: Problem, primal: bool, clock: Clock) -> bool:
+    try:
+        return inner_point(problem, primal, clock) is not None
+    except OutOfTime:
+        return False

@@ -13,19 +13,18 @@ from prr_port.limits import Clock, OutOfTime
 from prr_port.methods.digits.descent import Diverged, Point, Stuck
 from prr_port.methods.digits.search import Search
 from prr_port.methods.rational.certificates import ray_along
-from prr_port.methods.rescaling.models import Side
 from prr_port.model import Problem, Result, Status
 from prr_port.model.dimacs import measure
 from prr_port.model.precise import Precise
+from prr_port.model.result import ALMOST_INFEASIBLE, INFEASIBLE
+from prr_port.model.sides import Side
 from prr_port.model.solution import exact_point
 from prr_port.model.validate import LARGEST_ENTRY
 from prr_port.runs.digits_doubt import doubt
 from prr_port.runs.path import follow_path
-from prr_port.runs.results import History
+from prr_port.runs.results import History, uninterrupted
 from prr_port.runs.solve import solve
 
-INFEASIBLE = (Status.PRIMAL_INFEASIBLE, Status.DUAL_INFEASIBLE)
-ALMOST_INFEASIBLE = (Status.ALMOST_PRIMAL_INFEASIBLE, Status.ALMOST_DUAL_INFEASIBLE)
 HELD_BY_DOUBLES = 1e-9  # an E of the rounded point that needs no warning
 LARGEST_VALUE = int(sys.float_info.max)
 BEYOND_DOUBLES = "An exact ray proves this, but doubles cannot hold it."
@@ -74,10 +73,7 @@ def with_digits(
 
 def _run(search: Search, given: Point | None, steps: History) -> tuple[Status, Stuck | None]:
     def in_doubles(reduced: Problem) -> Result:
-        found = follow_path(reduced, None, search.clock, steps)
-        if found.status == Status.INTERRUPTED:
-            raise KeyboardInterrupt
-        return found
+        return uninterrupted(follow_path(reduced, None, search.clock, steps))
 
     if search.rough.status == Status.INTERRUPTED:
         return Status.INTERRUPTED, None

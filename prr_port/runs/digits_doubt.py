@@ -1,16 +1,16 @@
 """Why the objective of a point with many digits may be wrong all the same."""
 
-import math
 from collections.abc import Callable
 from fractions import Fraction
 
 from prr_port.decimals import decimal_text
 from prr_port.limits import Clock, OutOfTime
 from prr_port.methods.digits.search import CONTRADICTION, Search
-from prr_port.methods.rescaling.models import Side
+from prr_port.methods.faces.reduction import lossy_sides
 from prr_port.model import Problem
-from prr_port.rationals import magnitude
-from prr_port.runs.second_look import has_interior
+from prr_port.model.sides import Side, other_side
+from prr_port.rationals import decimal_magnitude
+from prr_port.runs.auxiliary import has_interior
 
 IN_DOUBT = "The objective is in doubt"
 UNKNOWN_GAP = f"{IN_DOUBT}: neither side has shown an interior, so there may be a duality gap."
@@ -24,7 +24,7 @@ def doubt(search: Search, other_way: Callable[[Side], Search], clock: Clock) -> 
     if not (search.settled or search.is_well_posed):
         note = f"{IN_DOUBT}: the problem looks ill-posed, and its value has not settled."
         if search.drift:
-            exponent = round(magnitude(search.drift) * math.log10(2))
+            exponent = round(decimal_magnitude(search.drift))
             note += f" It moved by about 1e{exponent} over the last zoom, and may be off by more."
         return note
     try:
@@ -34,7 +34,7 @@ def doubt(search: Search, other_way: Callable[[Side], Search], clock: Clock) -> 
 
 
 def _lossy_sides(search: Search) -> list[Side]:
-    return [face.step.side for face in search.reduced.faces if not face.step.face.lossless]
+    return lossy_sides(face.step for face in search.reduced.faces)
 
 
 def _gap(search: Search, other_way: Callable[[Side], Search], clock: Clock) -> str | None:
@@ -42,7 +42,7 @@ def _gap(search: Search, other_way: Callable[[Side], Search], clock: Clock) -> s
         return UNKNOWN_GAP
     if not (lossy := _lossy_sides(search)) or _has_no_gap(search.problem.real, clock):
         return None
-    other = other_way("dual" if lossy[0] == "primal" else "primal")
+    other = other_way(other_side(lossy[0]))
     if not (other.settled and _has_one_value(other, clock)) or _lossy_sides(other)[:1] == lossy[:1]:
         return UNKNOWN_GAP
     assert search.best is not None and other.best is not None

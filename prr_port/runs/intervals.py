@@ -3,11 +3,11 @@
 import numpy as np
 
 from prr_port.limits import Clock, OutOfTime
-from prr_port.methods.proof.search import Search, Side
-from prr_port.model import Problem, Result, Solution, Status
+from prr_port.methods.proof.search import Bound, Search
+from prr_port.model import Problem, Result, Solution
 from prr_port.model.bounds import CUT_SHORT, Bounds, Ending
 from prr_port.runs.path import follow_path
-from prr_port.runs.results import History
+from prr_port.runs.results import History, uninterrupted
 
 SOLVING_SHARE = 0.8  # of the time that is left; the rest is for proving what the solve found
 
@@ -15,15 +15,13 @@ SOLVING_SHARE = 0.8  # of the time that is left; the rest is for proving what th
 def interval_bounds(
     problem: Problem, given: Solution | None, clock: Clock, steps: History
 ) -> Bounds:
-    lower, upper = Side("y"), Side("x")
+    lower, upper = Bound(primal=False), Bound(primal=True)
     status: Ending = "finished"
 
     def solve(posed: Problem, first: Solution | None) -> Result:
         nonlocal status
         share = clock.share(SOLVING_SHARE)
-        result = follow_path(posed, first, share, steps)
-        if result.status == Status.INTERRUPTED:
-            raise KeyboardInterrupt
+        result = uninterrupted(follow_path(posed, first, share, steps))
         if not share.remaining:
             status = "time_limit"
         return result
@@ -37,7 +35,7 @@ def interval_bounds(
     except KeyboardInterrupt:
         status = "interrupted"
     lower_reason, upper_reason = (
-        CUT_SHORT.get(status, side.reason) if side.bound is None else None
-        for side in (lower, upper)
+        CUT_SHORT.get(status, bound.reason) if bound.value is None else None
+        for bound in (lower, upper)
     )
-    return Bounds(lower.bound, upper.bound, lower_reason, upper_reason, status, clock.elapsed)
+    return Bounds(lower.value, upper.value, lower_reason, upper_reason, status, clock.elapsed)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from prr_port.methods.faces.reduction import FaceStep
+from prr_port.methods.faces.reduction import FaceStep, lossy_sides
 from prr_port.methods.path.rounding import Candidate
 from prr_port.model import DimacsErrors, Problem
 
@@ -44,7 +44,7 @@ def moved(value: float) -> str:
 
 
 def not_attained(faces: Sequence[FaceStep], errors: DimacsErrors) -> str:
-    relaxing = [step.side for step in faces if not step.face.lossless] or [faces[0].side]
+    relaxing = lossy_sides(faces) or [faces[0].side]
     side, name = ("dual", "y") if relaxing[0] == "primal" else ("primal", "x")
     return (
         f"The {side} optimum seems not to be attained: the best {name} found leaves an error of "

@@ -36,7 +36,6 @@ def run_algorithm_6(
     clock: Clock,
     history: History,
 ) -> Result:
-    """`postprocess`, for arguments that have been checked."""
     problem, inner, first = presolved.user, presolved.problem, both_sides(given)
     y = presolved.own_y(first[1])
     z = plain_slack(inner, y) if given.z is None else presolved.own_x(given.z)
@@ -75,13 +74,12 @@ def run_algorithm_6(
                 f"The answer is less accurate than the start: E = {score:.1e}, "
                 f"against {start_score:.1e}."
             )
+    status = point_status(run.phases, score, options.tol)
     return measured_result(
         problem,
         x,
         y,
-        Status.shown_by(certificate)
-        if certificate
-        else point_status(run.phases, score, options.tol),
+        Status.shown_by(certificate) if certificate else status,
         given,
         start_score=start_score,
         seconds=clock.elapsed,

@@ -8,9 +8,7 @@ from fractions import Fraction
 from prr_port.errors import TooLargeError
 from prr_port.limits import Clock
 from prr_port.methods.digits.faces import Reduced as ExactlyReduced
-from prr_port.methods.evidence.directions import staged
-from prr_port.methods.faces.inquiry import Inquiry
-from prr_port.methods.faces.reduction import Reduced, Reducer, side_name
+from prr_port.methods.faces.reduction import Reduced, Reducer
 from prr_port.methods.rational.algebraic import recognised_polynomial
 from prr_port.methods.rational.certificates import exact_certificate
 from prr_port.methods.rational.feasible import FeasibleSet
@@ -19,11 +17,13 @@ from prr_port.methods.rational.spans import Span, recognised_span
 from prr_port.model import Problem, Result, Solution, Status
 from prr_port.model.exact import ExactData
 from prr_port.model.precise import Precise
+from prr_port.model.result import INFEASIBLE
+from prr_port.model.sides import side_name
 from prr_port.presolve.exactly import NotExact, Stage
 from prr_port.presolve.step import Presolved
 from prr_port.rationals import Rationals, magnitude
-from prr_port.runs.auxiliary import by_path
-from prr_port.runs.digits import INFEASIBLE, with_digits
+from prr_port.runs.auxiliary import by_path, finished, inner_point
+from prr_port.runs.digits import with_digits
 from prr_port.runs.intervals import SOLVING_SHARE
 from prr_port.runs.results import History
 from prr_port.runs.solve import solve
@@ -78,11 +78,8 @@ class ProofSearch:
                 break
             with suppress(Unrecognised, TooLargeError):
                 x, y = (self._on_own_face(primal, near, digits) for primal in (True, False))
-                if (
-                    x is not None
-                    and y is not None
-                    and self._user.data.c.dot(x) == self._user.data.b.dot(y)
-                ):
+                _, b, c = self._user.data
+                if x is not None and y is not None and c.dot(x) == b.dot(y):
                     self.points = {True: x, False: y}
                     return True
         return False
@@ -122,8 +119,8 @@ class ProofSearch:
         yield self._on_recognised_face(primal, digits)
 
     def _on_exact_faces(self, primal: bool, digits: int) -> Iterator[Rationals | None]:
-        state, reducer = Reduced(Presolved(self.problem)), Reducer(self.clock, by_path(self.clock))
-        state = [state, *reducer.run(state, (side_name(primal),))][-1]
+        reducer = Reducer(self.clock, by_path(self.clock))
+        state = reducer.last(Reduced(Presolved(self.problem)), (side_name(primal),))
         if state.faces and state.interior:
             with suppress(NotExact):
                 stage = ExactlyReduced.along(self._user, state.faces).stage
@@ -174,12 +171,10 @@ class ProofSearch:
         """A nearly optimal point, moved towards an inner one by as much as the width allows."""
         if inner is None:
             return None
-        feasible, near = (
-            FeasibleSet(stage, primal, inner, span),
-            self._precise(stage, digits + MIXING_DIGITS),
-        )
+        feasible = FeasibleSet(stage, primal, inner, span)
+        near = self._precise(stage, digits + MIXING_DIGITS)
         if near is None:  # there is no optimum, so any feasible point will do
-            return feasible.member_near(inner, 0, 1 + abs(feasible.value(inner)), self.clock)
+            return feasible.any_member_near(inner, self.clock)
         digits = min(digits, max(near.digits - MIXING_DIGITS, near.digits // 2))
         point, allowed = _side(near, primal), _width(near, digits + 1)
         share = allowed / max(abs(feasible.value(inner - point)), allowed)
@@ -187,17 +182,15 @@ class ProofSearch:
         return feasible.member_near(mixed, digits + 1, allowed, self.clock)
 
     def _inner_point(self, stage: Stage, primal: bool) -> Rationals | None:
-        scaled = staged(Presolved(stage.rounded), primal)
-        found = Inquiry(scaled, primal, by_path(self.clock), self.clock).finding().point
-        if found is None:
-            return None
-        return Rationals.of_doubles((scaled.user_x if primal else scaled.user_y)(found))
+        found = inner_point(stage.rounded, primal, self.clock)
+        return None if found is None else Rationals.of_doubles(found)
+
+    def _problem_of(self, stage: Stage) -> Problem:
+        return self.problem if stage is self._user else stage.as_problem()
 
     def _in_doubles(self, stage: Stage) -> Result:
         if stage not in self._rough:
-            problem, start = (
-                (self.problem, self.start) if stage is self._user else (stage.as_problem(), None)
-            )
+            problem, start = self._problem_of(stage), self.start if stage is self._user else None
             self._rough[stage] = self._checked(solve(problem, start, None, self.clock, self.steps))
         return self._rough[stage]
 
@@ -206,20 +199,15 @@ class ProofSearch:
         if known is None or (
             known.status == Status.SOLVED and known.precise and known.precise.digits < digits
         ):
-            problem = self.problem if stage is self._user else stage.as_problem()
-            rough = self._in_doubles(stage)
-            found = with_digits(
-                problem, rough, known, digits, self.clock.share(SOLVING_SHARE), self.steps
-            )
+            problem, rough = self._problem_of(stage), self._in_doubles(stage)
+            share = self.clock.share(SOLVING_SHARE)
+            found = with_digits(problem, rough, known, digits, share, self.steps)
             known = self._deepest[stage] = self._checked(found)
         return known.precise
 
     def _checked(self, result: Result) -> Result:
-        if result.status == Status.INTERRUPTED:
-            raise KeyboardInterrupt
         self.cut_short |= result.status == Status.TIME_LIMIT
-        self.clock.check()
-        return result
+        return finished(result, self.clock)
 
 
 def _side(near: Precise, primal: bool) -> Rationals:

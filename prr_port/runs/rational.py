@@ -9,10 +9,17 @@ import numpy as np
 
 from prr_port.limits import Clock, OutOfTime
 from prr_port.model import Problem, Solution
-from prr_port.model.bounds import CUT_SHORT, Bounds, Ending, PreciseBounds
+from prr_port.model.bounds import (
+    CUT_SHORT,
+    Bounds,
+    Ending,
+    PreciseBounds,
+    infeasible_reason,
+    no_point_reason,
+)
 from prr_port.model.proof import Proof
 from prr_port.proof_file.verify import verify
-from prr_port.rationals import magnitude
+from prr_port.rationals import decimal_magnitude, double_above, double_below
 from prr_port.runs.proof_search import ProofSearch
 from prr_port.runs.results import History
 
@@ -86,27 +93,18 @@ def _proof(problem: Problem, search: ProofSearch, digits: int) -> Proof:
 
 def _short(value: Fraction, digits: int) -> Fraction:
     """Rounded up to a decimal, unless it is shorter as it is."""
-    leading = min(math.floor(magnitude(value) * math.log10(2)), 0)
+    leading = min(math.floor(decimal_magnitude(value)), 0)
     unit = 10 ** (digits + SPARE_PLACES - max(leading, -digits))
     return value if value.denominator <= unit else Fraction(math.ceil(value * unit), unit)
 
 
 def _outward(value: Fraction, *, up: bool) -> float | None:
-    """A double that is on that side of it, as is its shortest decimal."""
     if abs(value) > sys.float_info.max / 2:
         return None
-    bound, sign = float(value), 1 if up else -1
-    while min(sign * Fraction(bound), sign * Fraction(repr(bound))) < sign * value:
-        bound = math.nextafter(bound, sign * math.inf)
-    return bound
+    return double_above(value) if up else double_below(value)
 
 
 def _reason(search: ProofSearch, primal: bool, confirmed: str | None) -> str:
     if search.infeasible is not None:
-        side = "P" if search.infeasible else "D"
-        return f"({side}) {'is' if confirmed else 'appears to be'} infeasible"
-    variable, side = ("x", "P") if primal else ("y", "D")
-    return (
-        f"no feasible {variable} could be proved to lie in the cone; ({side}) may have no strictly "
-        "feasible point"
-    )
+        return infeasible_reason(search.infeasible, proved=confirmed is not None)
+    return no_point_reason(primal)

@@ -6,10 +6,10 @@ from functools import cached_property
 from typing import Any
 
 from prr_port.limits import Clock, OutOfTime
-from prr_port.methods.faces.reduction import FaceStep, Reduced, Reducer, side_name
-from prr_port.methods.rescaling.models import Side
+from prr_port.methods.faces.reduction import FaceStep, Reduced, Reducer
 from prr_port.model import Problem, Solution
 from prr_port.model.dimacs import measure
+from prr_port.model.sides import Side, side_name
 from prr_port.model.solution import both_sides, fitted, user_point
 from prr_port.presolve.step import Presolved
 from prr_port.runs import notes

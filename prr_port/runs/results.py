@@ -21,9 +21,15 @@ class History(list[Any]):
             self._observer(step)
 
 
-def user_certificate(problem: Problem, found: Certificate | None) -> Certificate | None:
-    """From one of `problem.real`."""
-    if found is None or not problem.is_complex:
+def uninterrupted(result: Result) -> Result:
+    """A run answers Ctrl-C with its best point. One that is part of another passes Ctrl-C on."""
+    if result.status == Status.INTERRUPTED:
+        raise KeyboardInterrupt
+    return result
+
+
+def _user_certificate(problem: Problem, found: Certificate | None) -> Certificate | None:
+    if found is None:
         return found
     parts = problem.rows if found.kind.about_primal else problem.columns
     return replace(found, vector=parts.join(found.vector))
@@ -33,12 +39,13 @@ def user_result(problem: Problem, result: Result) -> Result:
     """From one of `problem.real`."""
     if not problem.is_complex:
         return result
-    x, y, z = (
-        problem.columns.join(result.x),
-        problem.rows.join(result.y),
-        problem.columns.join(result.z),
+    return replace(
+        result,
+        x=problem.columns.join(result.x),
+        y=problem.rows.join(result.y),
+        z=problem.columns.join(result.z),
+        certificate=_user_certificate(problem, result.certificate),
     )
-    return replace(result, x=x, y=y, z=z, certificate=user_certificate(problem, result.certificate))
 
 
 def measured_result(

@@ -2,28 +2,25 @@
 
 from dataclasses import replace
 
-from prr_port.limits import Clock, OutOfTime
-from prr_port.methods.evidence.directions import staged
+from prr_port.limits import Clock
 from prr_port.methods.evidence.rays import judged_ray
-from prr_port.methods.faces.inquiry import Inquiry
 from prr_port.methods.path.choice import AGREEMENT
 from prr_port.methods.rescaling.phases import Phase
 from prr_port.model import Problem, Result, Solution, Status
-from prr_port.presolve.step import Presolved, Proposal
-from prr_port.runs.auxiliary import by_path
+from prr_port.model.result import INFEASIBLE, SOLVED
+from prr_port.presolve.step import Proposal
+from prr_port.runs.auxiliary import has_interior
 from prr_port.runs.paper import point_status
 from prr_port.runs.results import History
 from prr_port.runs.solve import solve
 
 # The E to which the problem is solved again. A worse point claims no accurate objective.
 CHECKED_TO = 1e-9
-INFEASIBLE = (Status.PRIMAL_INFEASIBLE, Status.DUAL_INFEASIBLE)
-SOLVED = (Status.SOLVED, Status.SOLVED_ON_FACE)
 
 
 def reviewed(problem: Problem, result: Result, tol: float, clock: Clock) -> Result:
-    found = result.certificate
-    if found is None and result.score > max(tol, CHECKED_TO):
+    found, checked_to = result.certificate, max(tol, CHECKED_TO)
+    if found is None and result.score > checked_to:
         return result
     if found is not None and found.kind.is_ray:
         ray = judged_ray(problem, Proposal(found.kind, found.vector), Clock())
@@ -33,12 +30,17 @@ def reviewed(problem: Problem, result: Result, tol: float, clock: Clock) -> Resu
         return result
 
     start = None if found else Solution(result.x, result.y)
-    other = solve(problem, start, max(tol, CHECKED_TO), Clock(clock.deadline), History(None))
+    other = solve(problem, start, checked_to, Clock(clock.deadline), History(None))
     if other.status == Status.INTERRUPTED:
         return replace(result, status=other.status, certificate=None)
     if other.status in INFEASIBLE and (found is None or found.kind.is_ray):
-        verdict = {name: getattr(other, name) for name in ("status", "certificate", "warnings")}
-        return replace(result, **verdict, proved=other.proved)
+        return replace(
+            result,
+            status=other.status,
+            certificate=other.certificate,
+            warnings=other.warnings,
+            proved=other.proved,
+        )
     if found is not None:
         if not (found.kind.is_ray or has_interior(problem, found.kind.about_primal, clock)):
             return result
@@ -53,15 +55,7 @@ def reviewed(problem: Problem, result: Result, tol: float, clock: Clock) -> Resu
         phases = [phase for phase in result.phases if isinstance(phase, Phase)]
         status = point_status(phases, result.score, tol)
         result = replace(result, status=status, certificate=None, warnings=(*result.warnings, note))
-    return _with_doubt(result, other) if result.score <= max(tol, CHECKED_TO) else result
-
-
-def has_interior(problem: Problem, primal: bool, clock: Clock) -> bool:
-    try:
-        stage = staged(Presolved(problem), primal)
-        return Inquiry(stage, primal, by_path(clock), clock).finding().point is not None
-    except OutOfTime:
-        return False
+    return _with_doubt(result, other) if result.score <= checked_to else result
 
 
 def _with_doubt(result: Result, other: Result) -> Result:

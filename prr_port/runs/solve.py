@@ -10,16 +10,17 @@ from dataclasses import replace
 from prr_port.limits import Clock, OutOfTime
 from prr_port.linalg.least_change import PLAIN_PRODUCTS, SLIGHT_WORK
 from prr_port.linalg.threads import threads_for
-from prr_port.methods.faces.reduction import Reduced, side_name
+from prr_port.methods.faces.reduction import Reduced, lossy_sides
 from prr_port.methods.path.choice import AGREEMENT, DEFAULT_TOLERANCE, agrees
 from prr_port.methods.path.rounding import Candidate
 from prr_port.methods.path.strategy import Refinement
-from prr_port.methods.rescaling.models import Side
 from prr_port.model import Problem, Result, Solution, Status
+from prr_port.model.result import SOLVED
+from prr_port.model.sides import Side, other_side, side_name
 from prr_port.presolve.step import Presolved
 from prr_port.runs import notes
+from prr_port.runs.face_search import FaceSearch, OnFace, shown_sides
 from prr_port.runs.path import not_begun, refinement, result_of
-from prr_port.runs.reduced import SIDES, FaceSearch, OnFace, shown_sides
 from prr_port.runs.results import History, measured_result
 
 ON_FACE = 1e-9  # the errors that the reduced side may have on the user's data
@@ -83,10 +84,10 @@ class _Choice:
         self.problem, self.tolerance = search.problem, search.tol or DEFAULT_TOLERANCE
 
     def result(self, first: Side, unchecked: bool) -> Result:
-        search, second = self.search, SIDES[first == "primal"]
+        search = self.search
         found = search.solved(first)
         if found is None and not search.infeasible and not search.interior:
-            found = search.solved(second)
+            found = search.solved(other_side(first))
         if found is not None and (result := self._on_face(found)):
             return self._with_gap(result, found) if search.may_have_gap(found) else result
 
@@ -107,19 +108,21 @@ class _Choice:
         own = self.plain.pool.most_accurate()
         if reduced.status == Status.TIME_LIMIT and own and own.score < reduced.score:
             return None
+        allowed = max(ON_FACE, self.tolerance, reduced.score)
         point = lifted = Candidate.of(problem, *found.user_point())
         if reduced.status == Status.SOLVED and lifted.score > self.tolerance:
             point = self._solved_as_it_stands(found, lifted) or lifted
         if first and first.score <= point.score and self._agrees(first, found):
             point = first
 
-        warnings, status = list(reduced.warnings if reduced.in_doubt else ())[:1], reduced.status
+        status = reduced.status
+        warnings = list(reduced.warnings[:1]) if reduced.in_doubt else []
         if not self._agrees(point, found):
             warnings.append(notes.moved(found.value))
         in_doubt = bool(warnings)
         if point.score <= self.tolerance:
             status = Status.SOLVED
-        elif _own_error(found, point) > max(ON_FACE, self.tolerance, reduced.score):
+        elif _own_error(found, point) > allowed:
             return None
         elif status == Status.SOLVED:
             status = Status.SOLVED_ON_FACE
@@ -127,12 +130,20 @@ class _Choice:
             warnings.append(notes.NOT_IMPROVED)
         elif first and first.score < point.score:
             warnings.append(notes.wrong_start(problem, first))
-        if point.score > max(ON_FACE, self.tolerance, reduced.score):
+        if point.score > allowed:
             warnings.append(notes.not_attained(found.reduced.faces, point.errors))
-        rest = {"seconds": 0.0, "factorisations": 0, "reductions": found.reduced.faces}
-        result = measured_result(problem, point.x, point.y, status, self.start, **rest)
-        return replace(
-            result, warnings=tuple(warnings), in_doubt=in_doubt, reduced_score=reduced.score
+        return measured_result(
+            problem,
+            point.x,
+            point.y,
+            status,
+            self.start,
+            seconds=0.0,
+            factorisations=0,
+            reductions=found.reduced.faces,
+            warnings=tuple(warnings),
+            in_doubt=in_doubt,
+            reduced_score=reduced.score,
         )
 
     def _agrees(self, point: Candidate, found: OnFace) -> bool:
@@ -154,7 +165,7 @@ class _Choice:
 
     def _with_gap(self, result: Result, found: OnFace) -> Result:
         values: dict[str, float] = {found.side: found.value}
-        if other := self.search.solved(SIDES[found.side == "primal"]):
+        if other := self.search.solved(other_side(found.side)):
             accuracy = max(found.result.score, other.result.score, self.tolerance)
             if abs(other.value - found.value) <= AGREEMENT * accuracy * (1 + 2 * abs(found.value)):
                 return result
@@ -169,7 +180,7 @@ class _Choice:
         found = state.infeasible
         assert found is not None
         note = notes.infeasible_on_face(side_name(found.primal), len(state.faces), found.sure)
-        if not found.sure and result.status in (Status.SOLVED, Status.SOLVED_ON_FACE):
+        if not found.sure and result.status in SOLVED:
             return replace(result, warnings=(*result.warnings, note))
         return replace(
             result,
@@ -192,7 +203,7 @@ class _Choice:
             return replace(plain, warnings=(*plain.warnings, note))
         allowed = AGREEMENT * max(self.plain.drift or 0, plain.score)
         if (
-            result.status not in (Status.SOLVED, Status.SOLVED_ON_FACE)
+            result.status not in SOLVED
             or (plain.status == Status.SOLVED and result.status != Status.SOLVED)
             or abs(found.value - plain.primal_objective) > allowed
         ):
@@ -203,5 +214,5 @@ class _Choice:
 
 def _own_error(found: OnFace, point: Candidate) -> float:
     """Of the side that keeps its feasible set, and so must come back as it was."""
-    lossy = [step.side for step in found.reduced.faces if not step.face.lossless]
-    return max(point.errors[:2] if [*lossy, found.side][0] == "primal" else point.errors[2:4])
+    lossy = lossy_sides(found.reduced.faces)
+    return point.errors.infeasibility(lossy[0] if lossy else found.side)

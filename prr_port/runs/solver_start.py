@@ -17,9 +17,8 @@ def solver_start(presolved: Presolved, name: str, clock: Clock) -> Solution:
     except SolverError:
         if clock.remaining:
             raise
-        return Solution(
-            np.zeros(presolved.user.d), np.zeros(presolved.user.m)
-        )  # ends as out of time
+        # The run that follows ends at once, as out of time.
+        return Solution(np.zeros(presolved.user.d), np.zeros(presolved.user.m))
     if presolved.problem is presolved.user:
         return found
     x, y = both_sides(found)

@@ -8,7 +8,7 @@ import logging
 from collections import Counter
 
 from prr_port.methods.rescaling.basic_procedure import Finding
-from prr_port.methods.rescaling.models import Side
+from prr_port.model.sides import Side
 
 IDLE_BOUND = 0.99  # it takes 138 cuts this weak to do what one of 1/4 does
 IDLE_CUTS = 50  # in one phase. That is 5,000 iterations, more than most whole runs need

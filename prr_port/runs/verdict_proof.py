@@ -20,11 +20,7 @@ def with_verdict(proof: Proof, problem: Problem, verdict: Verdict, clock: Clock)
     if verdict.point is not None:
         name, near = "x" if primal else "y", Rationals.of_doubles(verdict.point)
         feasible = FeasibleSet(Stage.of(problem), primal, near, None)
-        if (
-            short := feasible.member_near(
-                near, 0, 1 + abs(feasible.value(near)), clock, strictly=True
-            )
-        ) is not None:
+        if (short := feasible.any_member_near(near, clock, strictly=True)) is not None:
             parts = {name: short, "interior": (*proof.interior, name)}
     elif verdict.certificate is not None:
         ray = verdict.status == Feasibility.STRONGLY_INFEASIBLE

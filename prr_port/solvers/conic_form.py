@@ -22,7 +22,7 @@ class ConicForm:
     def __init__(self, problem: Problem, triangle: Triangle) -> None:
         K = problem.K
         blocks = [sp.eye_array(n) for n in (K.l, *K.q) if n]
-        blocks += [_rotation(n) for n in K.r]
+        blocks += [as_second_order(n) for n in K.r]
         blocks += [_packing(n, triangle) for n in K.s]
         self._pack = sp.block_diag(blocks, format="csr")  # an isometry, so its transpose undoes it
         self.second_order = [*K.q, *K.r]
@@ -34,8 +34,8 @@ class ConicForm:
         return Solution(x, finite(u), z)
 
 
-def _rotation(n: int) -> Sparse:
-    """From 2 x0 x1 >= |rest|^2 to the second-order cone."""
+def as_second_order(n: int) -> Sparse:
+    """From 2 x0 x1 >= |rest|^2 to the second-order cone. It is its own inverse."""
     rotation = sp.eye_array(n, format="lil")
     rotation[:2, :2] = math.sqrt(0.5) * np.array([[1, 1], [1, -1]])
     return rotation.tocsr()

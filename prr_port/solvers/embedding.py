@@ -14,6 +14,8 @@ from prr_port.arrays import Array, Sparse
 from prr_port.cones import Layout
 from prr_port.limits import require_memory
 from prr_port.model import Problem, Solution
+from prr_port.model.problem import VECTORS_HELD
+from prr_port.solvers.conic_form import as_second_order
 
 
 def _map(rows: Array, columns: Array, values: Array, shape: tuple[int, int]) -> Sparse:
@@ -28,8 +30,7 @@ def _arrow(size: int) -> Sparse:
 
 
 def _turned_arrow(size: int) -> Sparse:
-    turn = sp.block_diag([np.sqrt(0.5) * np.array([[1, 1], [1, -1]]), sp.eye_array(size - 2)])
-    return turn @ _arrow(size)
+    return as_second_order(size) @ _arrow(size)
 
 
 def _real_form(n: int) -> Sparse:
@@ -57,7 +58,8 @@ class Embedding:
         dropped = [*(() if "q" in keep else K.q), *(() if "r" in keep else K.r)]
         if not (dropped or K.scomplex):
             return
-        require_memory(sum(size**2 for size in dropped) * 24, "second-order cones as matrices")
+        entries = sum(size**2 for size in dropped)
+        require_memory(VECTORS_HELD * entries, "second-order cones as matrices")
         blocks = list(_blocks(K, keep))
         whole = sp.block_diag([T for T, _ in blocks], format="csc")
         is_matrix = np.repeat([order > 0 for _, order in blocks], [T.shape[1] for T, _ in blocks])

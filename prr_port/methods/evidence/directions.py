@@ -18,11 +18,7 @@ from prr_port.limits import Clock
 from prr_port.linalg.null_projection import null_projector
 from prr_port.linalg.sparse_dependence import is_large_and_sparse
 from prr_port.methods.evidence.entrywise import element, gain, is_solid, meets_equations
-from prr_port.methods.evidence.supports import (
-    Pivoted,
-    Support,
-    in_small_fractions,
-)
+from prr_port.methods.evidence.supports import Pivoted, Support, in_small_fractions
 from prr_port.model import Problem
 from prr_port.presolve.balance import balance
 from prr_port.presolve.rotation import Rotation
@@ -45,8 +41,7 @@ class Direction:
 
     @property
     def user_vector(self) -> Array:
-        back = self.stage.user_y if self.primal else self.stage.user_x
-        return back(self.vector, ray=True)
+        return self.stage.user_ray(self.primal, self.vector)
 
 
 def staged(presolved: Presolved, primal: bool) -> Presolved:
@@ -86,9 +81,8 @@ def _projected(rows: Sparse, v: Array) -> Array:
         return v
     if is_large_and_sparse(rows):
         return null_projector(rows)(v)
-    rows.data /= np.ldexp(1.0, np.frexp(abs(rows).max(axis=1).toarray().ravel())[1]).repeat(
-        np.diff(rows.indptr)
-    )
+    largest = abs(rows).max(axis=1).toarray().ravel()
+    rows.data /= extended.power_above(largest).repeat(np.diff(rows.indptr))
     used, v = np.unique(rows.indices), v.copy()
     inverse = scipy.linalg.pinv(rows[:, used].toarray(), rtol=DEPENDENT)
     for _ in range(2):  # a solve, and a step of refinement
@@ -155,10 +149,20 @@ def first_checked(
     return None
 
 
-def rounded_supports(problem: Problem, primal: bool, vector: Array) -> Iterator[Support]:
+def _rounded_supports(problem: Problem, primal: bool, vector: Array) -> Iterator[Support]:
     """For a computed vector. Only small fractions are offered, because a direction that holds to a
     rounding can still be off its face by the square root of that."""
     pivoted = Pivoted(problem.cone.axes, element(problem, primal, vector).value)
     for cut in pivoted.cuts():
         yield from in_small_fractions(pivoted.support(cut))
     yield pivoted.support(np.inf)  # equations that contradict one another need no cone
+
+
+def direction_near(
+    stage: Presolved, primal: bool, vector: Array, clock: Clock, *, rays_only: bool = False
+) -> Direction | None:
+    """The first that is checked, from a computed vector of `stage.problem`."""
+    if not 0 < (size := np.abs(vector).max(initial=0)) < np.inf:
+        return None
+    supports = _rounded_supports(stage.problem, primal, vector / size)
+    return first_checked(stage, primal, vector / size, supports, clock, rays_only=rays_only)

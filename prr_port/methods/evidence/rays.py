@@ -13,13 +13,7 @@ import numpy as np
 
 from prr_port.arrays import Array
 from prr_port.limits import Clock
-from prr_port.methods.evidence.directions import (
-    Direction,
-    first_checked,
-    rounded_supports,
-    settled,
-    staged,
-)
+from prr_port.methods.evidence.directions import Direction, direction_near, settled, staged
 from prr_port.methods.evidence.entrywise import element, gain, holds_as_ray
 from prr_port.methods.evidence.exact import are_proved
 from prr_port.model import Certificate, CertificateKind, Problem
@@ -32,17 +26,13 @@ SIZEABLE_GAIN = 1e-8
 FAINT_AXES = (0.0, 1e-12, 1e-7)  # a diagonal entry this small beside the largest is tried as zero
 
 
-def ray_kind(primal: bool) -> CertificateKind:
-    return CertificateKind.DUAL_IMPROVING_RAY if primal else CertificateKind.PRIMAL_IMPROVING_RAY
-
-
 def _is_sizeable(problem: Problem, primal: bool, vector: Array) -> bool:
     """In balanced units, where the largest entry of b and of c is about 1."""
     return bool(gain(problem, primal, vector).value > SIZEABLE_GAIN * np.abs(vector).max())
 
 
 def _certificate(user: Problem, primal: bool, vector: Array) -> Certificate | None:
-    found = measured_certificate(user, ray_kind(primal), vector)
+    found = measured_certificate(user, CertificateKind.ray(primal), vector)
     return found if found and holds_as_ray(user, primal, found.vector) else None
 
 
@@ -68,18 +58,15 @@ def judged_ray(user: Problem, proposal: Proposal, clock: Clock) -> Certificate |
     """The ray, made as sharp as it can be, if it then shows beyond doubt what it claims."""
     primal = proposal.kind.about_primal
     stage = staged(Presolved(user), primal)
-    problem, vector = stage.problem, (stage.own_y if primal else stage.own_x)(proposal.vector)
+    problem, vector = stage.problem, stage.own_ray(primal, proposal.vector)
     if not 0 < (size := np.abs(vector).max(initial=0)) < np.inf:
         return None
-    vector = vector / size
-    supports = rounded_supports(problem, primal, vector)
-    ray = first_checked(stage, primal, vector, supports, clock, rays_only=True)
+    ray = direction_near(stage, primal, vector, clock, rays_only=True)
     if ray is not None and (found := certificate_of(ray)):
         return found
-    back = stage.user_y if primal else stage.user_x
-    for sharp in _sharpened(problem, primal, vector):
+    for sharp in _sharpened(problem, primal, vector / size):
         if _is_sizeable(problem, primal, sharp) and (
-            found := _certificate(user, primal, back(sharp, ray=True))
+            found := _certificate(user, primal, stage.user_ray(primal, sharp))
         ):
             return found
     return None

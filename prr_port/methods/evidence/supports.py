@@ -10,7 +10,7 @@ import scipy.linalg
 
 from prr_port.arrays import Array
 from prr_port.cones.axes import Axes, Block
-from prr_port.extended import EPS
+from prr_port.extended import EPS, power_above
 from prr_port.presolve.shear import Range
 
 LEAST_PIVOT = 1e-13  # beside the largest. Below this, a factorisation shows only its own rounding
@@ -42,8 +42,7 @@ def pivot_order(matrix: Array) -> tuple[Array, Array]:
 
 
 def matrix_range(matrix: Array, pivots: Array) -> Range:
-    roots = np.sqrt(np.abs(matrix.diagonal().real))
-    units = np.ldexp(1.0, np.frexp(roots)[1])
+    units = power_above(np.sqrt(np.abs(matrix.diagonal().real)))
     scaled = matrix / np.outer(units, units)
     slopes = np.linalg.solve(scaled[np.ix_(pivots, pivots)], scaled[pivots]).conj().T
     slopes[pivots], slopes[np.abs(slopes) < LEAST_PIVOT] = 0, 0
@@ -102,10 +101,10 @@ class Pivoted:
                 ranges[number] = matrix_range(block.matrix(self._element), pivots)
             elif block.kind == "r" and len(pivots) == 1:
                 ranges[number] = Range(pivots, part[2:] / part[pivots[0]])
-        return Support(solid, _oblique(ranges))
+        return Support(solid, oblique(ranges))
 
 
-def _oblique(ranges: dict[int, Range]) -> dict[int, Range]:
+def oblique(ranges: dict[int, Range]) -> dict[int, Range]:
     return {number: span for number, span in ranges.items() if span.slopes.any()}
 
 
@@ -119,7 +118,7 @@ def in_small_fractions(
                 break
             ranges[number] = rounded
         else:
-            yield Support(support.solid, _oblique(ranges))
+            yield Support(support.solid, oblique(ranges))
 
 
 def common_denominator(values: Array, near: float) -> int | None:

@@ -12,9 +12,9 @@ import numpy as np
 
 from prr_port.arrays import Array
 from prr_port.limits import Clock
-from prr_port.methods.evidence.directions import Direction, first_checked, rounded_supports
+from prr_port.methods.evidence.directions import Direction, direction_near
 from prr_port.methods.evidence.interior import Probe
-from prr_port.methods.evidence.rays import judged_ray, ray_kind
+from prr_port.methods.evidence.rays import judged_ray
 from prr_port.methods.faces.auxiliary import DualAuxiliary, PrimalAuxiliary, Reading
 from prr_port.model import Certificate, CertificateKind, Problem, Result, checked_certificate
 from prr_port.presolve.recipes import around, eliminated, equilibrated
@@ -24,7 +24,7 @@ from prr_port.presolve.step import Presolved, Proposal, Step
 Solve: TypeAlias = Callable[[Problem, Result | None], Result]
 
 CLEAR_MARGIN = 1e-4  # a rough solve gives this to a few digits, so it need not go on
-ZERO_MARGIN = 1e-12
+ZERO_MARGIN = 1e-12  # what a fine solve leaves of a margin of zero
 # A weakly infeasible problem has vectors that are nearly rays, whose gain falls with their error.
 # A true ray's gain stays as the rough solution is refined. Unless proved, it must be sizeable.
 STEADY_GAIN, VISIBLE_GAIN, LEAST_GAIN = 0.5, 1e-10, 1e-6
@@ -42,6 +42,10 @@ class Finding:
     guess: Array | None = None  # a reducing direction to within CERTIFICATE_TOLERANCE only
     margin: float | None = None
     value: float | None = None
+
+    @property
+    def is_settled(self) -> bool:
+        return self.point is not None or self.ray is not None or self.direction is not None
 
 
 class _WithoutObjective(Step):
@@ -67,14 +71,14 @@ class Inquiry:
         first, last = self._solved(self._inner, known, any_direction)
         inner, found = self._inner, first
         for _ in range(MOST_RESCALINGS):
-            if found.point is not None or found.ray or found.direction:
+            if found.is_settled:
                 break
             problem = inner.problem
             point = last.interior if self.primal else problem.slack(last.interior).high
             if (rescaled := around(inner, point, slack=not self.primal)) is None:
                 break
             found, last = self._solved(inner := rescaled, None, any_direction)
-        return found if found.point is not None or found.ray or found.direction else first
+        return found if found.is_settled else first
 
     def _solved(
         self, inner: Presolved, known: Direction | None, any_direction: bool
@@ -95,7 +99,7 @@ class Inquiry:
             return replace(found, point=point), fine
         steady = fine.gain > max(STEADY_GAIN * rough.gain, VISIBLE_GAIN)
         if fine.gain > VISIBLE_GAIN:
-            proposal = Proposal(ray_kind(self.primal), self._outer(inner, fine))
+            proposal = Proposal(CertificateKind.ray(self.primal), self._outer(inner, fine))
             ray = judged_ray(self.stage.problem, proposal, self.clock)
             if ray and (ray.proved or (steady and fine.gain > LEAST_GAIN)):
                 return replace(found, ray=ray), fine
@@ -104,8 +108,8 @@ class Inquiry:
             found = replace(found, direction=known or self._checked(inner, fine))
         if found.direction or may_be_ray or max(abs(fine.margin), solved.score) > ZERO_MARGIN:
             return found, fine
-        if self._guess(inner, fine) is not None:
-            return replace(found, guess=self._guess(inner, fine)), fine
+        if (guess := self._guess(inner, fine)) is not None:
+            return replace(found, guess=guess), fine
         level = self._build(inner.problem, level=True)
         flat = level.read(self.solve(level.problem, self.solve(level.problem, None)))
         if direction := self._checked(inner, flat):
@@ -113,24 +117,15 @@ class Inquiry:
         return replace(found, guess=self._guess(inner, flat)), fine
 
     def _outer(self, inner: Presolved, found: Reading) -> Array:
-        return (inner.user_y if self.primal else inner.user_x)(found.direction, ray=True)
+        return inner.user_ray(self.primal, found.direction)
 
     def _checked(self, inner: Presolved, found: Reading) -> Direction | None:
-        vector = self._outer(inner, found)
-        if not 0 < (size := np.abs(vector).max(initial=0)) < np.inf:
-            return None
-        supports = rounded_supports(self.stage.problem, self.primal, vector / size)
-        return first_checked(self.stage, self.primal, vector / size, supports, self.clock)
+        return direction_near(self.stage, self.primal, self._outer(inner, found), self.clock)
 
     def _guess(self, inner: Presolved, found: Reading) -> Array | None:
-        kind, vector = reducing_kind(self.primal), self._outer(inner, found)
+        kind, vector = CertificateKind.reducing_direction(self.primal), self._outer(inner, found)
         return vector if checked_certificate(self.stage.problem, kind, vector) else None
 
     def _interior(self, inner: Presolved, found: Reading) -> Array | None:
         point = Probe(self.stage.then(*inner.steps)).inner_point(self.primal, found.interior)
-        return None if point is None else (inner.user_x if self.primal else inner.user_y)(point)
-
-
-def reducing_kind(primal: bool) -> CertificateKind:
-    kinds = CertificateKind
-    return kinds.PRIMAL_REDUCING_DIRECTION if primal else kinds.DUAL_REDUCING_DIRECTION
+        return None if point is None else inner.user_point(self.primal, point)

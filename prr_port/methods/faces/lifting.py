@@ -23,7 +23,7 @@ WORTH_A_LARGER_ONE = 2  # the factor by which it must lower the error
 OBJECTIVE_KEPT = 1e-14  # relative. It is what the reduction was for, so no multiple may move it
 NEAR_ZERO = 1e-12  # relative: what the small eigenvalues of the reduced point are raised to
 NO_COUPLING = 1e-9  # a move that changes the coupling this little would only amplify noise
-MOST_COMPLETION_ENTRIES = 2e7
+MOST_COMPLETION_ENTRIES = 2e7  # of the idle moves, which are dense: 160 MB
 
 
 def lifted(face: Face, direction: Direction, x: Array, y: Array) -> tuple[Array, Array]:
@@ -32,7 +32,7 @@ def lifted(face: Face, direction: Direction, x: Array, y: Array) -> tuple[Array,
     plain, stored = (y, problem.slack(y).high) if primal else (x, x)
     value = _user_objective(direction, plain)
     length = np.abs(element(problem, primal, direction.vector).value).max()
-    along = direction.vector * np.ldexp(1.0, np.frexp((np.abs(stored).max() or 1) / length)[1])
+    along = direction.vector * extended.power_above((np.abs(stored).max() or 1) / length)
     allowed = OBJECTIVE_KEPT * (1 + abs(value))
 
     best, least = (x, y), np.inf
@@ -78,10 +78,8 @@ def _idle_moves(face: Face, primal: bool) -> Array:
     if len(dropped) * face.before.d > MOST_COMPLETION_ENTRIES:
         return np.zeros((0, 0))
     moves = np.zeros((len(dropped), problem.m if primal else problem.d))
-    moves[:, kept], moves[np.arange(len(dropped)), dropped] = (
-        -sp.csr_array(combinations).toarray(),
-        1,
-    )
+    moves[:, kept] = -sp.csr_array(combinations).toarray()
+    moves[np.arange(len(dropped)), dropped] = 1
     return moves if primal else np.array([face.back_x(move) for move in moves])
 
 

@@ -5,7 +5,7 @@ the value of the side that is reduced first, provided that this side has its int
 other loses a face that could hide a duality gap.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -21,18 +21,14 @@ from prr_port.methods.faces.lifting import lifted
 from prr_port.methods.faces.ranks import DoubtfulRank
 from prr_port.methods.faces.structure import structural_directions
 from prr_port.methods.faces.unchecked import guessed_direction, truncation
-from prr_port.methods.rescaling.models import Side
 from prr_port.model import Problem
+from prr_port.model.sides import Side, side_name
 from prr_port.presolve.face import Face
 from prr_port.presolve.recipes import eliminated
 from prr_port.presolve.scaling import Scale
 from prr_port.presolve.step import Presolved
 
 READ_OFF, COMPUTED, UNCHECKED = "read off the data", "computed and checked", "computed, unchecked"
-
-
-def side_name(primal: bool) -> Side:
-    return "primal" if primal else "dual"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -82,6 +78,11 @@ class FaceStep:
         )
 
 
+def lossy_sides(faces: Iterable[FaceStep]) -> list[Side]:
+    """The side of each face behind which a duality gap could hide."""
+    return [step.side for step in faces if not step.face.lossless]
+
+
 @dataclass(frozen=True)
 class Infeasibility:
     primal: bool
@@ -102,8 +103,7 @@ class Reduced:
         return all(step.source != UNCHECKED for step in self.faces)
 
     def loses(self, side: Side) -> bool:
-        """Whether that side has lost a face behind which a duality gap could hide."""
-        return any(step.side == side and not step.face.lossless for step in self.faces)
+        return side in lossy_sides(self.faces)
 
     def with_face(self, found: Direction, source: str) -> "Reduced":
         face = Face(found.stage.problem, found.solid, primal=found.primal)
@@ -150,6 +150,9 @@ class Reducer:
                     lossless_only = True
                     break
                 yield (state := following)
+
+    def last(self, state: Reduced, sides: tuple[Side, ...]) -> Reduced:
+        return [state, *self.run(state, sides)][-1]
 
     def _next(self, state: Reduced, side: Side, lossless_only: bool) -> Reduced | None:
         primal = side == "primal"

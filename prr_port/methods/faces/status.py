@@ -16,14 +16,14 @@ from prr_port.limits import Clock
 from prr_port.methods.evidence.directions import Direction, staged
 from prr_port.methods.evidence.exact import are_proved
 from prr_port.methods.evidence.rays import certificate_of, judged_for_user
-from prr_port.methods.faces.inquiry import Finding, Inquiry, Solve, reducing_kind
+from prr_port.methods.faces.inquiry import Finding, Inquiry, Solve
 from prr_port.methods.faces.structure import structural_directions
 from prr_port.methods.proof.balls import Unproved
 from prr_port.methods.proof.sides import Prover
-from prr_port.methods.rescaling.models import Side
-from prr_port.model import Certificate, Problem
+from prr_port.model import Certificate, CertificateKind, Problem
 from prr_port.model.certificate import measured_certificate
-from prr_port.presolve.step import Presolved, Proposal
+from prr_port.model.sides import Side
+from prr_port.presolve.step import Presolved
 
 
 class Feasibility(StrEnum):
@@ -76,15 +76,20 @@ def judge(
     verdict = Verdict(side, Feasibility.UNDECIDED, margin=found.margin, value=found.value)
 
     if found.point is not None:
-        point = (stage.user_x if primal else stage.user_y)(found.point)
+        point = stage.user_point(primal, found.point)
         return _strongly_feasible(verdict, problem, point, clock)
     against = _evidence_against(stage, primal, found, clock)
     # What holds only to a rounding must give way to a proof.
     if against is None or (not against.proved and is_certified()):
         return verdict
     status = Feasibility.STRONGLY_INFEASIBLE if against.kind.is_ray else Feasibility.WEAK
-    evidence = {"certificate": against.vector, "residuals": against.residuals}
-    return replace(verdict, status=status, proved=against.proved, **evidence)  # type: ignore[arg-type]
+    return replace(
+        verdict,
+        status=status,
+        certificate=against.vector,
+        residuals=against.residuals,
+        proved=against.proved,
+    )
 
 
 def _evidence_against(
@@ -95,15 +100,16 @@ def _evidence_against(
     if found.direction is not None:
         return _certificate(found.direction)
     if found.guess is not None:
-        guess = stage.user_proposal(Proposal(reducing_kind(primal), found.guess))
-        return measured_certificate(stage.user, *guess)
+        kind = CertificateKind.reducing_direction(primal)
+        return measured_certificate(stage.user, kind, stage.user_ray(primal, found.guess))
     return None
 
 
 def _certificate(found: Direction) -> Certificate | None:
     if found.is_ray:
         return certificate_of(found)
-    made = measured_certificate(found.stage.user, reducing_kind(found.primal), found.user_vector)
+    kind = CertificateKind.reducing_direction(found.primal)
+    made = measured_certificate(found.stage.user, kind, found.user_vector)
     return made and replace(made, proved=are_proved(found))
 
 

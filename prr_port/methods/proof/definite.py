@@ -7,7 +7,7 @@ returns is trusted: the product is enclosed, and Gershgorin's discs decide. Matr
 import numpy as np
 
 from prr_port.arrays import Array
-from prr_port.extended import DIGITS, EPS
+from prr_port.extended import EPS, SIGNIFICAND
 from prr_port.methods.proof.balls import Ball, Enclosure, above, times
 
 # C X C' should be the identity. Its eigenvalues are proved to exceed this, whose root is exact.
@@ -66,7 +66,7 @@ def _accurate_image(matrices: Enclosure, vectors: Array) -> tuple[Array, Ball]:
     """V, which is `vectors` with its last bits dropped, and X V. Entries must be below 2."""
     # A slice holds whole numbers up to 2^(bits + 1), in its own unit. So every partial sum in a
     # product of two slices is a whole number up to 2^53, and BLAS makes no error.
-    bits = (DIGITS - 2 - vectors.shape[-1].bit_length()) // 2
+    bits = (SIGNIFICAND - 2 - vectors.shape[-1].bit_length()) // 2
     x1, x2, rest = _slices(matrices.high, bits)
     v1, v2, _ = _slices(vectors, bits)
     vectors, rest = v1 + v2, rest + matrices.low

@@ -1,6 +1,5 @@
 """The two bounds. By weak duality, b'y <= c'x for every feasible y and every feasible x."""
 
-import math
 from fractions import Fraction
 
 import numpy as np
@@ -13,7 +12,7 @@ from prr_port.methods.proof.membership import is_inside
 from prr_port.methods.proof.residuals import Residual
 from prr_port.model import Problem
 from prr_port.presolve.equilibrate import equilibrate
-from prr_port.rationals import RationalMatrix, Rationals
+from prr_port.rationals import RationalMatrix, Rationals, double_above, double_below
 
 LARGEST_BOUND = 2.0**1023  # rounding a smaller one outward cannot overflow
 
@@ -40,24 +39,24 @@ class Prover:
         x = self._rows.corrected(x, weights)
         # The centre is symmetric. So are the rows of A, and with them the step to the solution.
         exact = self._rows.enclose(Pair(*map(problem.symmetric, x)))
-        return _at_most(problem.exact.c, exact) if is_inside(problem.cone, exact) else None
+        if not is_inside(problem.cone, exact):
+            return None
+        return double_above(_at_most(problem.exact.c, exact))
 
     def lower(self, y: Pair) -> float | None:
         """At most b'y, for an exactly feasible y near this one."""
         problem, exact = self.problem, self._free.enclose(self._free.corrected(y))
         slack = self._slack.enclosed(Pair(exact.high, exact.low), exact.radius)
-        return 0.0 - _at_most(-problem.exact.b, exact) if is_inside(problem.cone, slack) else None
+        if not is_inside(problem.cone, slack):
+            return None
+        return double_below(-_at_most(-problem.exact.b, exact))
 
 
-def _at_most(cost: Rationals, v: Enclosure) -> float:
-    """A double that cost'v does not exceed, and whose shortest decimal it does not exceed."""
+def _at_most(cost: Rationals, v: Enclosure) -> Fraction:
+    """A bound on cost'v."""
     used = np.flatnonzero(cost.numerators)
     row = RationalMatrix(np.zeros_like(used), used, -cost[used], (1, len(cost)))
     value = Residual(row, Rationals.zeros(1)).enclosed(Pair(v.high, v.low), v.radius)
     if not np.abs(value).sum() < LARGEST_BOUND:
         raise Unproved("the objective is too large for doubles")
-    exact = sum(Fraction(part[0]) for part in value)
-    bound = float(exact)
-    while min(Fraction(bound), Fraction(repr(bound))) < exact:
-        bound = math.nextafter(bound, math.inf)
-    return bound
+    return sum((Fraction(part[0]) for part in value), Fraction(0))

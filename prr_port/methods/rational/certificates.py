@@ -5,11 +5,9 @@ from contextlib import suppress
 from fractions import Fraction
 from itertools import chain
 
-import numpy as np
-
 from prr_port.arrays import Array
 from prr_port.limits import Clock
-from prr_port.methods.evidence.directions import first_checked, rounded_supports, staged
+from prr_port.methods.evidence.directions import direction_near, staged
 from prr_port.methods.evidence.exact import exact_directions, exact_element
 from prr_port.methods.faces.structure import structural_directions
 from prr_port.methods.rational.feasible import FeasibleSet
@@ -19,7 +17,7 @@ from prr_port.model import Problem
 from prr_port.model.exact import ExactData
 from prr_port.presolve.exactly import NotExact, Stage
 from prr_port.presolve.step import Presolved
-from prr_port.rationals import Rationals, magnitude
+from prr_port.rationals import Rationals, decimal_magnitude
 
 FAR_OUT = 20  # digits of size. With fewer, what is left of the point would hide the ray
 
@@ -29,10 +27,7 @@ def exact_certificate(
 ) -> Rationals | None:
     """An f if it is about (P), and else an s, in whole numbers."""
     stage = staged(Presolved(problem), primal)
-    vector = (stage.own_y if primal else stage.own_x)(vector)
-    vector = vector / np.abs(vector).max()
-    supports = rounded_supports(stage.problem, primal, vector)
-    near = first_checked(stage, primal, vector, supports, clock, rays_only=ray)
+    near = direction_near(stage, primal, stage.own_ray(primal, vector), clock, rays_only=ray)
     for direction in chain(filter(None, [near]), structural_directions(stage, primal, clock)):
         if direction.is_ray == ray:
             with suppress(NotExact):
@@ -44,7 +39,7 @@ def exact_certificate(
 
 def ray_along(problem: Problem, primal: bool, far: Rationals, clock: Clock) -> Rationals | None:
     """From a y, if it is about (P), or else an x, that a diverging path has taken far out."""
-    if (digits := int(magnitude(far.largest) * math.log10(2))) < FAR_OUT:
+    if (digits := int(decimal_magnitude(far.largest))) < FAR_OUT:
         return None
     (A, b, c), vector = problem.exact, far * (1 / far.largest)
     level = Stage(ExactData(A, b * 0, c * 0), problem.cone)

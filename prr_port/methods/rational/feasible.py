@@ -16,7 +16,7 @@ from prr_port.limits import Clock
 from prr_port.linalg.exact import Equations
 from prr_port.methods.rational.spans import Span
 from prr_port.presolve.exactly import Stage
-from prr_port.rationals import RationalMatrix, Rationals, joined, magnitude
+from prr_port.rationals import RationalMatrix, Rationals, decimal_magnitude, joined
 
 UNSEEN = 2**40  # an eigenvalue this far below the last place is not looked for
 FIRST_STRIDE = 2  # between the numbers of places that are tried. It doubles each time
@@ -25,7 +25,7 @@ FIRST_STRIDE = 2  # between the numbers of places that are tried. It doubles eac
 def _vanishing(cone: ProductCone, span: Span | None) -> RationalMatrix:
     """What must take z to zero: its free entries, and its distance from the span."""
     own = np.arange(cone.size if span else cone.layout.f)
-    rows, columns, values = own, own, Rationals(np.ones(len(own), object))
+    rows, columns, values = own, own, Rationals.ones(len(own))
     if span is not None:
         left = span.left
         signed = left.rows >= cone.layout.f
@@ -84,11 +84,16 @@ class FeasibleSet:
                 return None
             for factor in reversed(self._factors):
                 found = factor @ found
-            if abs(self.value(found) - self.value(point)) <= allowed and self._holds(
-                found, places, strictly
-            ):
+            drift = abs(self.value(found) - self.value(point))
+            if drift <= allowed and self._holds(found, places, strictly):
                 return found.reduced()
         return None
+
+    def any_member_near(
+        self, point: Rationals, clock: Clock, *, strictly: bool = False
+    ) -> Rationals | None:
+        """With as few places as will do, where the value hardly matters."""
+        return self.member_near(point, 0, 1 + abs(self.value(point)), clock, strictly=strictly)
 
     def _holds(self, point: Rationals, places: int, strictly: bool) -> bool:
         element = point if self.primal else self.stage.data.slack(point)
@@ -100,7 +105,7 @@ class FeasibleSet:
 
 def _places(least: int, point: Rationals) -> Iterator[int]:
     """Up to all that the point has."""
-    most, stride = math.ceil(magnitude(Fraction(point.denominator)) * math.log10(2)), FIRST_STRIDE
+    most, stride = math.ceil(decimal_magnitude(Fraction(point.denominator))), FIRST_STRIDE
     while least < most:
         yield least
         least, stride = least + stride, 2 * stride

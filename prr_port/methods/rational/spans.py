@@ -23,6 +23,8 @@ from prr_port.rationals import RationalMatrix, Rationals, joined
 # Without strict complementarity a zero has only half or a quarter of the digits. So it is what has
 # more than this share of them.
 SHARE_OF_A_ZERO = 0.22
+# The precision of the solve for the slopes, so that it adds no error to theirs.
+BITS_PER_DIGIT, GUARD_BITS = 4, 128
 
 Entries = tuple[Array, Array, Rationals]
 
@@ -37,7 +39,7 @@ class Span(NamedTuple):
 
 
 def _diagonal(entries: Array) -> Entries:
-    return entries, entries, Rationals(np.ones(len(entries), object))
+    return entries, entries, Rationals.ones(len(entries))
 
 
 def _matrix(parts: list[Entries], size: int) -> RationalMatrix:
@@ -102,7 +104,7 @@ def _range(parts: Rationals, pivots: Array, digits: int) -> Rationals:
 def _solved(square: Array, right: Array, digits: int) -> list[Fraction]:
     from flint import arb_mat, ctx
 
-    before, ctx.prec = ctx.prec, 4 * digits + 128
+    before, ctx.prec = ctx.prec, BITS_PER_DIGIT * digits + GUARD_BITS
     try:
         found = arb_mat(to_flint(square)).solve(arb_mat(to_flint(right)), algorithm="approx")
         pairs = (entry.mid().man_exp() for entry in found.entries())

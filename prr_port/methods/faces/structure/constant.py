@@ -18,13 +18,14 @@ from prr_port.methods.evidence.supports import (
     Support,
     matrix_range,
     null_space,
+    oblique,
     pivot_order,
 )
 from prr_port.methods.faces.structure.offers import Offer, read_off
 from prr_port.presolve.shear import Range
 from prr_port.presolve.step import Presolved
 
-SAMPLES = 4
+SAMPLES = 4  # two would show what is constant; the others guard against a chance agreement
 SAME = 1e-11  # beside the largest entry of the samples: above the error of projecting them
 
 
@@ -54,17 +55,14 @@ def constant_parts(regular: Presolved, primal: bool) -> Iterator[Offer]:
         for number, (pivots, slopes, _) in spans.items():
             block = blocks[number]
             basis = slopes + np.eye(block.order)[:, pivots]
-            solid[block.axes[pivots]], element[block.entries] = (
-                True,
-                block.flat(basis @ basis.conj().T),
-            )
+            solid[block.axes[pivots]] = True
+            element[block.entries] = block.flat(basis @ basis.conj().T)
         element = regular.own_x(element)
         if primal:
             vector = regular.user_y(solve(cone.pack(element), zeros)[0], ray=True)
         else:
             vector = regular.user_x(element, ray=True)
-        oblique = {number: span for number, span in spans.items() if span.slopes.any()}
-        return Offer(vector, read_off(Support(solid, oblique)))
+        return Offer(vector, read_off(Support(solid, oblique(spans))))
 
     for find in (_common_kernel, _singular_constant_block):
         spans = {}

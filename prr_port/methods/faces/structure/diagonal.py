@@ -38,7 +38,8 @@ def diagonal_combination(problem: Problem, primal: bool, clock: Clock) -> Iterat
         return
     unknowns, shows = found
     solid, vector = np.zeros(axes.count, bool), np.zeros(problem.m if primal else problem.d)
-    solid[~axes.is_free], vector[slice(None) if primal else axes.diagonal] = shows[:-1], unknowns
+    solid[~axes.is_free] = shows[:-1]
+    vector[slice(None) if primal else axes.diagonal] = unknowns
     yield Offer(vector / np.abs(vector).max(), [Support(solid, {})])
 
 

@@ -7,14 +7,12 @@ from prr_port.limits import Clock
 from prr_port.methods.faces.reduction import Infeasibility, Reduced, Reducer
 from prr_port.methods.path.strategy import Refinement
 from prr_port.methods.path.trail import Stop
-from prr_port.methods.rescaling.models import Side
 from prr_port.model import Problem, Result
+from prr_port.model.sides import SIDES, Side, other_side
 from prr_port.presolve.step import Presolved
 from prr_port.runs.auxiliary import by_path
 from prr_port.runs.path import refinement, result_of
 from prr_port.runs.results import History
-
-SIDES: tuple[Side, Side] = ("primal", "dual")
 
 
 def shown_sides(run: Refinement) -> frozenset[Side]:
@@ -55,7 +53,7 @@ class FaceSearch:
 
     def solved(self, first: Side, *, unchecked: bool = False) -> OnFace | None:
         """The directions that need no solve mostly suffice, so they are tried alone at first."""
-        sides = SIDES if first == "primal" else SIDES[::-1]
+        sides = first, other_side(first)
         for solve in (by_path(self.clock),) if unchecked else (None, by_path(self.clock)):
             before = self._state(first)
             state = self._advance(first, Reducer(self.clock, solve, unchecked), sides)
@@ -67,7 +65,7 @@ class FaceSearch:
 
     def may_have_gap(self, found: OnFace) -> bool:
         """There is none if a side has an interior, or gets one at no loss."""
-        other = SIDES[found.side == "primal"]
+        other = other_side(found.side)
         if self.interior or not found.reduced.loses(found.side):
             return False
         state = self._advance(other, Reducer(self.clock, by_path(self.clock)), (other,))
@@ -80,8 +78,7 @@ class FaceSearch:
         return self.last.get(first) or Reduced(Presolved(self.problem), interior=self.interior)
 
     def _advance(self, first: Side, reducer: Reducer, sides: tuple[Side, ...]) -> Reduced:
-        state = self._state(first)
-        self.last[first] = [state, *reducer.run(state, sides)][-1]
+        self.last[first] = reducer.last(self._state(first), sides)
         return self.last[first]
 
     def _solve(self, first: Side, state: Reduced) -> OnFace | None:
