@@ -3,6 +3,7 @@
 import ast
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -78,3 +79,12 @@ def test_start_up_imports_nothing_optional_or_slow(statement):
     assert not (
         optional | {"flint", "scipy.optimize", "h5py", "clarabel", "rich", "scipy.io"}
     ) & set(loaded.stdout.split())
+
+
+@pytest.mark.parametrize("folder", ["cli", "cvxpy", "entry", "model", "presolve", "runs"])
+def test_modules_import_one_another_in_no_cycle(folder):
+    graph = {
+        path.stem: {rest[1] for _, *rest in imports(path) if rest[:1] == [folder] and rest[1:]}
+        for path in (ROOT / "prr_port" / folder).glob("*.py")
+    }
+    TopologicalSorter(graph).prepare()

@@ -1,1 +1,1 @@
-"""The `prr` command: the only part of the package that prints."""
+"""The `prr` command."""

@@ -6,13 +6,14 @@ from typing import Any, NoReturn
 
 from prr_port import __version__
 from prr_port.cli.endings import BAD_INPUT
-from prr_port.entry.arguments import MOST_DIGITS
+from prr_port.entry.arguments import METHODS, MOST_DIGITS
 from prr_port.files.formats import FORMATS, canonical_format
 from prr_port.methods.rescaling.basic_procedure import XI
 from prr_port.methods.rescaling.options import Options
 from prr_port.methods.rescaling.phases import ORDERS
 from prr_port.solvers import BUILTIN, SOLVERS
 
+LONGEST_NUMBER = 9  # characters. `int` refuses a very long word with an error of its own
 STRATEGIES = {
     "raise_lower_bound": "raise LB to the objective of a feasible y (section 3.3.1)",
     "keep_dual_point": "keep a feasible y and improve it by Algorithm 7 (section 3.3.2)",
@@ -54,7 +55,7 @@ def format_name(text: str) -> str:
 
 
 def digits(text: str) -> int:
-    if not (text.isdecimal() and len(text) < 10 and 0 < int(text) <= MOST_DIGITS):
+    if not (text.isdecimal() and len(text) <= LONGEST_NUMBER and 0 < int(text) <= MOST_DIGITS):
         raise argparse.ArgumentTypeError(
             f"{text!r:.40} is not a whole number from 1 to {MOST_DIGITS}"
         )
@@ -123,7 +124,7 @@ def build_parser() -> Parser:
     )
 
     command = add("postprocess", "run Kanoh and Yoshise's post-processor")
-    _add_run_options(command, "a phase ends when UB - LB is this small (default 1e-12)")
+    _add_run_options(command, f"a phase ends when UB - LB is this small (default {Options.tol:g})")
     command.add_argument(
         "--order",
         choices=["auto", *ORDERS],
@@ -142,7 +143,7 @@ def build_parser() -> Parser:
         command.add_argument(flag, dest=name, action="store_false", help=f"do not {summary}")
 
     command = add("status", "say whether each side is well-posed, ill-posed or infeasible")
-    command.add_argument("--method", choices=["refine", "postprocess"], default="refine")
+    command.add_argument("--method", choices=METHODS, default="refine")
     _add_time_limit(command)
     command.add_argument(
         "-o", "--output", metavar="OUT", help="write the evidence here; to .json, as a proof"

@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 
 import prr_port as prr
-from prr_port.cli import proof_report, report
+from prr_port.cli import proof_report, report, status_report, unread_report
 from prr_port.cli.arguments import STRATEGIES
 from prr_port.cli.endings import INTERRUPTED, NORMAL, STOPPED_SHORT
 from prr_port.cli.inputs import Unread, read_point, read_problem, read_start
@@ -34,7 +34,7 @@ def run(options: Namespace) -> int:
     try:
         return COMMANDS[options.command](options)
     except Unread as unread:
-        report.unread(options.command, str(unread), as_json=options.json)
+        unread_report.unread(options.command, str(unread), as_json=options.json)
         return STOPPED_SHORT
 
 
@@ -114,7 +114,7 @@ def status(options: Namespace) -> int:
             "y": found.dual.point,
         }
         write_vectors(options.output, {name: v for name, v in evidence.items() if v is not None})
-    report.feasibility(found, as_json=options.json)
+    status_report.feasibility(found, as_json=options.json)
     return STOPPED_SHORT if found.timed_out or not saved else NORMAL
 
 
@@ -177,7 +177,7 @@ def convert(options: Namespace) -> int:
 def demo(options: Namespace) -> int:
     problem, _, value = planted_problem({"l": 4, "s": [8, 5]}, m=20)
     if not options.json:
-        report.say(
+        print(
             f"A random problem with {problem.m} constraints, 4 linear entries and matrices of "
             f"order 8 and 5,\nbuilt so that its optimal value is {value:.15g}.\n"
             "Clarabel solves it, and the post-processor starts from Clarabel's answer.\n"

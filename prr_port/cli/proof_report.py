@@ -4,7 +4,7 @@ from decimal import ROUND_CEILING, ROUND_FLOOR
 from fractions import Fraction
 from typing import Any
 
-from prr_port.cli.report import emit, say
+from prr_port.cli.report import emit
 from prr_port.decimals import decimal_text, fraction_text
 from prr_port.model import Problem
 from prr_port.model.bounds import CUT_SHORT, Bounds
@@ -20,15 +20,18 @@ def _ends(found: Bounds) -> list[Fraction | None]:
     return list(found.precise or rounded)
 
 
+def _shown_digits(found: Bounds) -> int:
+    return max(DOUBLE_DIGITS, (found.digits or 0) + SHOWN_BEYOND)
+
+
 def _texts(found: Bounds) -> dict[str, str | None]:
-    shown = max(DOUBLE_DIGITS, (found.digits or 0) + SHOWN_BEYOND)
     return {
-        name: None if end is None else decimal_text(end, shown, rounding)
+        name: None if end is None else decimal_text(end, _shown_digits(found), rounding)
         for (name, rounding, *_), end in zip(SIDES, _ends(found), strict=True)
     }
 
 
-def bounds_record(found: Bounds) -> dict[str, Any]:
+def _bounds_record(found: Bounds) -> dict[str, Any]:
     names = "lower", "upper", "lower_reason", "upper_reason", "status", "seconds", "width"
     return {name: getattr(found, name) for name in names} | {
         "precise": found.precise and _texts(found),
@@ -41,34 +44,34 @@ def bounds_record(found: Bounds) -> dict[str, Any]:
 
 def bounds(problem: Problem, found: Bounds, *, as_json: bool) -> None:
     if as_json:
-        emit(bounds_record(found))
+        emit(_bounds_record(found))
         return
     if found.simple_fractions:
-        say(SIMPLE_FRACTIONS)
+        print(SIMPLE_FRACTIONS)
     if found.exact is not None:
         own = _own_sign(problem, fraction_text(problem.file_objective(found.exact)))
-        say(f"the optimal value is exactly {fraction_text(found.exact)}{own}")
+        print(f"the optimal value is exactly {fraction_text(found.exact)}{own}")
     else:
         _show_bounds(problem, found)
     if found.infeasible:
-        say(f"({found.infeasible[0].upper()}) is infeasible, which an exact ray proves")
+        print(f"({found.infeasible[0].upper()}) is infeasible, which an exact ray proves")
     if found.polynomial:
-        say(f"recognised, not proved: it is a root of {_polynomial(found.polynomial)}")
-    say(f"{CUT_SHORT.get(found.status, 'finished')} after {found.seconds:.2f} s")
+        print(f"recognised, not proved: it is a root of {_polynomial(found.polynomial)}")
+    print(f"{CUT_SHORT.get(found.status, 'finished')} after {found.seconds:.2f} s")
 
 
 def _show_bounds(problem: Problem, found: Bounds) -> None:
-    texts, shown = _texts(found), max(DOUBLE_DIGITS, (found.digits or 0) + SHOWN_BEYOND)
+    texts, shown = _texts(found), _shown_digits(found)
     for (name, _, relation, mirrored), end in zip(SIDES, _ends(found), strict=True):
         if end is None:
-            say(f"{name} bound: not proved: {getattr(found, f'{name}_reason')}")
+            print(f"{name} bound: not proved: {getattr(found, f'{name}_reason')}")
             continue
         own = relation if problem.objective_form.sign > 0 else mirrored
         rounding = ROUND_FLOOR if own == ">=" else ROUND_CEILING
         in_file = f"{own} {decimal_text(problem.file_objective(end), shown, rounding)}"
-        say(f"{name} bound: optimal value {relation} {texts[name]}{_own_sign(problem, in_file)}")
+        print(f"{name} bound: optimal value {relation} {texts[name]}{_own_sign(problem, in_file)}")
     if (width := found.exact_width) is not None:
-        say(f"relative width: about {decimal_text(width, 2)}")
+        print(f"relative width: about {decimal_text(width, 2)}")
 
 
 def _own_sign(problem: Problem, text: str) -> str:
@@ -92,8 +95,8 @@ def verification(found: Verification, *, as_json: bool) -> None:
         record = {"holds": found.holds, "statements": found.statements, "reason": found.reason}
         emit(record | {name: None if v is None else fraction_text(v) for name, v in ends.items()})
     elif found.holds:
-        say(
+        print(
             "\n  ".join(["the proof holds, with values in the file's own sign:", *found.statements])
         )
     else:
-        say(f"The proof does not hold: {found.reason}")
+        print(f"The proof does not hold: {found.reason}")

@@ -1,8 +1,7 @@
-"""Results as tables for people, or as JSON for programs."""
+"""Points and results, as tables for people, or as JSON for programs."""
 
 import json
 import sys
-import textwrap
 from collections.abc import Mapping, Sequence
 from decimal import ROUND_UP
 from fractions import Fraction
@@ -13,8 +12,6 @@ from rich.console import Console
 from rich.table import Table
 
 from prr_port.decimals import decimal_text
-from prr_port.entry.feasibility import FeasibilityReport
-from prr_port.files.messages import one_line
 from prr_port.model import (
     Certificate,
     CertificateKind,
@@ -27,6 +24,7 @@ from prr_port.model import (
 from prr_port.model.dimacs import dimacs_errors, objectives, score
 from prr_port.model.precise import Precise, digits_of
 from prr_port.model.solution import both_sides, real_point
+from prr_port.runs.paper import ALMOST
 
 Number = float | Fraction
 SHOWN_BEYOND = 2  # digits of an objective, past those that its errors vouch for
@@ -42,7 +40,7 @@ ERROR_MEANINGS = (
 
 STATUS_MEANINGS = {
     Status.SOLVED: "every error is within the tolerance",
-    Status.ALMOST_SOLVED: "the errors are within 1000 times the tolerance",
+    Status.ALMOST_SOLVED: f"the errors are within {ALMOST} times the tolerance",
     Status.SOLVED_ON_FACE: "the reduced problem is solved, which gives the optimal value",
     Status.INACCURATE: "the method ran to its end, but the errors are well above the tolerance",
     Status.STALLED: "no attempt brought the errors within the tolerance",
@@ -63,12 +61,6 @@ CERTIFICATES = {
     CertificateKind.PRIMAL_REDUCING_DIRECTION: "f with b'f = 0 and -A'f in the cone",
     CertificateKind.DUAL_REDUCING_DIRECTION: "s in the cone with A s = 0 and c's = 0",
 }
-
-VERDICT_DETAILS = ("margin", "value", "residuals", "explanation", "proved")
-
-
-def say(text: str) -> None:
-    print(text)
 
 
 def emit(record: Mapping[str, Any]) -> None:
@@ -112,7 +104,7 @@ def _objectives(problem: Problem, primal: Number, dual: Number, digits: int = 0)
     label = "SDPA's sign" if problem.from_sdpa else "in the file"
     for name, value in (("primal objective c'x", primal), ("dual objective   b'y", dual)):
         own = f"  ({label}: {text(problem.file_objective(value))})"  # type: ignore[type-var]
-        say(f"{name} = {text(value)}{own * (problem.objective_form != (1, 0))}")
+        print(f"{name} = {text(value)}{own * (problem.objective_form != (1, 0))}")
 
 
 def _show_point(problem: Problem, columns: Mapping[str, Any], precise: Precise, name: str) -> None:
@@ -154,7 +146,7 @@ def _precise_record(problem: Problem, precise: Precise | None) -> dict[str, Any]
     return {"precise": record}
 
 
-def certificate_record(certificate: Certificate | None) -> dict[str, Any] | None:
+def _certificate_record(certificate: Certificate | None) -> dict[str, Any] | None:
     if certificate is None:
         return None
     return {
@@ -164,38 +156,14 @@ def certificate_record(certificate: Certificate | None) -> dict[str, Any] | None
     }
 
 
-def _listed(residuals: Mapping[str, float]) -> str:
-    return ", ".join(f"{name.replace('_', ' ')} {value:.1e}" for name, value in residuals.items())
+def residuals_text(residuals: Mapping[str, float], proved: bool) -> str:
+    listed = ", ".join(f"{name.replace('_', ' ')} {value:.1e}" for name, value in residuals.items())
+    return f"{listed}; {'proved' if proved else 'not proved'}"
 
 
-def certificate_line(certificate: Certificate) -> str:
-    residuals = f"relative residuals: {_listed(certificate.residuals)}"
-    return f"{CERTIFICATES[certificate.kind]}; {residuals}; {_proved(certificate.proved)}"
-
-
-def _proved(proved: bool) -> str:
-    return "proved" if proved else "not proved"
-
-
-def feasibility(found: FeasibilityReport, *, as_json: bool) -> None:
-    verdicts = {"primal": found.primal, "dual": found.dual}
-    if as_json:
-        details = {
-            f"{side}_{name}": getattr(verdict, name)
-            for side, verdict in verdicts.items()
-            for name in VERDICT_DETAILS
-        }
-        emit({side: verdict.status for side, verdict in verdicts.items()} | details)
-        return
-    for label, verdict in zip(("(P)", "(D)"), verdicts.values(), strict=True):
-        margin = "" if verdict.margin is None else f", margin {verdict.margin:.1e}"
-        say(f"{label} {verdict.status.replace('_', ' ')}{margin}")
-        say(textwrap.fill(verdict.explanation, 88, initial_indent="    ", subsequent_indent="    "))
-        if verdict.residuals:
-            infeasible = verdict.status == "strongly_infeasible"
-            evidence = "improving ray" if infeasible else "reducing direction"
-            evidence = evidence if verdict.point is None else "interior point"
-            say(f"    {evidence}: {_listed(verdict.residuals)}; {_proved(verdict.proved)}")
+def _certificate_line(certificate: Certificate) -> str:
+    residuals = residuals_text(certificate.residuals, certificate.proved)
+    return f"{CERTIFICATES[certificate.kind]}; relative residuals: {residuals}"
 
 
 def solution(problem: Problem, point: Solution, precise: Precise | None, *, as_json: bool) -> None:
@@ -205,7 +173,9 @@ def solution(problem: Problem, point: Solution, precise: Precise | None, *, as_j
         emit(_measures(problem, *values, errors, worst) | _precise_record(problem, precise))
     elif precise is not None:
         _show_point(problem, {}, precise, "value")
-        say(f"every error is within 1e-{precise.digits}" if precise.digits else "no digit is right")
+        print(
+            f"every error is within 1e-{precise.digits}" if precise.digits else "no digit is right"
+        )
     else:
         show_table(_errors_table({"value": (errors, worst)}))
         _objectives(problem, *values)
@@ -222,7 +192,7 @@ def result(problem: Problem, found: Result, *, as_json: bool) -> None:
                 "seconds": found.seconds,
                 "factorisations": found.factorisations,
                 "start_score": found.start_score,
-                "certificate": certificate_record(found.certificate),
+                "certificate": _certificate_record(found.certificate),
                 "reductions": [repr(step) for step in found.reductions],
                 "warnings": found.warnings,
                 "in_doubt": found.in_doubt,
@@ -232,7 +202,7 @@ def result(problem: Problem, found: Result, *, as_json: bool) -> None:
         )
     else:
         for step in found.reductions:
-            say(f"reduced the {step!r}")
+            print(f"reduced the {step!r}")
         if found.certificate is None:
             columns = {}
             if found.start_errors is not None and found.start_score is not None:
@@ -243,39 +213,13 @@ def result(problem: Problem, found: Result, *, as_json: bool) -> None:
                 show_table(_errors_table(columns | {"after": (found.errors, found.score)}))
                 _objectives(problem, *values)
         else:
-            say(f"certificate: {certificate_line(found.certificate)}")
+            print(f"certificate: {_certificate_line(found.certificate)}")
         reached = f"{found.precise.digits} digits, with " if found.precise else ""
-        say(f"{reached}{found.factorisations} factorisations in {found.seconds:.2f} s")
-        say(f"{found.status.replace('_', ' ')}: {STATUS_MEANINGS[found.status]}")
+        print(f"{reached}{found.factorisations} factorisations in {found.seconds:.2f} s")
+        print(f"{found.status.replace('_', ' ')}: {STATUS_MEANINGS[found.status]}")
         if problem.file_is_dual and found.status.endswith("infeasible"):
             verb = "seems" if "almost" in found.status else "is"
             own = "infeasible" if "dual" in found.status else "unbounded, unless it is infeasible"
-            say(f"The file's problem is (D), so it {verb} {own}.")
+            print(f"The file's problem is (D), so it {verb} {own}.")
     for warning in found.warnings:
         warn(warning)
-
-
-def unread(command: str, message: str, *, as_json: bool) -> None:
-    """Time ran out in reading. The JSON has the command's usual keys, null where none applies."""
-    print(f"prr: {one_line(message)}", file=sys.stderr)
-    if not as_json:
-        return
-    record: dict[str, Any] = {"status": Status.TIME_LIMIT}
-    if command == "status":
-        for side in ("primal", "dual"):
-            record |= dict.fromkeys(f"{side}_{name}" for name in VERDICT_DETAILS)
-            record |= {side: "undecided", f"{side}_explanation": message, f"{side}_proved": False}
-    elif command == "certify":
-        record |= dict.fromkeys(
-            ("lower", "upper", "width", "precise", "exact", "polynomial", "infeasible")
-        )
-        record |= {"lower_reason": message, "upper_reason": message, "seconds": 0.0}
-        record |= {"simple_fractions": False}
-    else:
-        record |= dict.fromkeys(
-            ("primal_objective", "dual_objective", "file_objective", "errors", "score")
-        )
-        record |= dict.fromkeys(("start_score", "certificate", "reduced_score"))
-        record |= {"seconds": 0.0, "factorisations": 0, "reductions": [], "warnings": [message]}
-        record |= {"in_doubt": False, "proved": False}
-    emit(record)
