@@ -51,10 +51,8 @@ def means(results: Results, pairs: Iterable[tuple[str, str]]) -> None:
     heading("Ratios of time", "time of", "over that of", "geometric mean", "worst", "instances")
     for slower, faster in pairs:
         if found := ratios(results, slower, faster):
-            mean, worst = (
-                statistics.geometric_mean(found.values()),
-                max(found, key=found.__getitem__),
-            )
+            mean = statistics.geometric_mean(found.values())
+            worst = max(found, key=found.__getitem__)
             row(slower, faster, f"{mean:.3g}", f"{found[worst]:.3g} ({worst})", str(len(found)))
         else:
             row(slower, faster, "not run", "", "0")

@@ -1,14 +1,13 @@
 """Tables 11 to 14: each printed column against a direct optimisation, at points sampled in it."""
 
+from functools import partial
+
 import numpy as np
 
 from prr_port.arrays import Array
 from repro.exhibits.appendix_b_cases import LEGEND, PRINTED, Case, select
 from repro.exhibits.appendix_b_delta import ALPHAS, BETAS, THETAS, delta
-from repro.exhibits.appendix_b_figures import FIGURES
 from repro.frame import Claim, Context, Table, Verdict
-
-__all__ = ["FIGURES", "table11", "table12", "table13", "table14"]
 
 AGREEMENT = 1e-9  # relative
 POOL = 300_000
@@ -134,17 +133,7 @@ def _table(number: int, context: Context) -> list[Table]:
     return [Table(number, caption, HEADINGS, rows, [*notes, _coverage(number)], [claim])]
 
 
-def table11(context: Context) -> list[Table]:
-    return _table(11, context)
-
-
-def table12(context: Context) -> list[Table]:
-    return _table(12, context)
-
-
-def table13(context: Context) -> list[Table]:
-    return _table(13, context)
-
-
-def table14(context: Context) -> list[Table]:
-    return _table(14, context)
+table11 = partial(_table, 11)
+table12 = partial(_table, 12)
+table13 = partial(_table, 13)
+table14 = partial(_table, 14)

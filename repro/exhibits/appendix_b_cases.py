@@ -18,6 +18,7 @@ LEGEND = (
     "maximum of f on dom T, G that of g on dom R, FG the larger one, and "
     "V = (1+alpha)((4-theta)(1+alpha)+theta)/(4beta*theta^2)."
 )
+PLACES = 12  # to which terms are compared, so that rounding moves no point across a boundary
 RELATIONS = {"<": operator.lt, "<=": operator.le, "=": operator.eq}
 TERMS: dict[str, Callable[[Array, Array, Array], Array]] = {
     "beta": lambda a, b, t: b,
@@ -52,8 +53,7 @@ def select(conditions: str, points: Array) -> Array:
     met = np.ones(points.shape[1], dtype=bool)
     for chain in conditions.split(", "):
         words = chain.split()
-        # Rounded, so that a decimal point on a boundary falls on the side that is printed.
-        values = [term(name, points[:, met]).round(12) for name in words[::2]]
+        values = [term(name, points[:, met]).round(PLACES) for name in words[::2]]
         links = zip(words[1::2], values, values[1:], strict=False)
         met[met] = np.all([RELATIONS[sign](left, right) for sign, left, right in links], axis=0)
     return met
@@ -74,7 +74,7 @@ def _cubic_maximum(function: Callable[..., Array], domain: str, points: Array) -
     peak = (first + second + np.sqrt(first**2 - first * second + second**2)) / 3
     low, high = (term(end, points) for end in domain[1:-1].split(", "))
     best = np.max([function(s, *points) for s in (low, high, np.clip(peak, low, high))], axis=0)
-    return np.where(low <= high + 1e-12, best, 0)  # an empty domain adds nothing
+    return np.where(low <= high + 10.0**-PLACES, best, 0)  # an empty domain adds nothing
 
 
 class Case(NamedTuple):

@@ -5,9 +5,10 @@ from scipy.optimize import linprog
 
 from prr_port.arrays import Array
 from repro.exhibits.appendix_b_delta import ALPHAS, BETAS, THETAS, delta, maximiser
-from repro.frame import Build, Claim, Context, Figure, Verdict, canvas
+from repro.frame import Claim, Context, Figure, Verdict, canvas
 
-ROUNDING = 1e-12
+ROUNDING = 1e-12  # two values of delta that are this close count as equal
+ON_EDGE = 1e-9  # how near 1 an entry of the maximiser must be to lie on that edge
 DELTA = r"$\delta_\infty$"
 
 
@@ -46,7 +47,7 @@ def figure15(context: Context) -> list[Figure]:
         title = rf"{label} $\alpha$ = {a:g}, $\beta$ = {b:g}, $\theta$ = {t:g}"
         axes.set(xlabel=r"$\tau$", ylabel=r"$\rho$", xlim=(0, 1.1), ylim=(0, 1.1), title=title)
         axes.legend(loc="upper left")
-        on_edges.append(max(best[1], best[2]) > 1 - 1e-9)
+        on_edges.append(max(best[1], best[2]) > 1 - ON_EDGE)
     claim = Claim(
         "The maximum lies on the red segment in (a), and on the red or the blue one in (b).",
         Verdict.of(all(on_edges)),
@@ -144,11 +145,3 @@ def figure17(context: Context) -> list[Figure]:
         _observation("0 < theta < 1", "(0, 1)", THETAS[THETAS < 1]),
     ]
     return [Figure("figure17", "delta by alpha and beta", figure, notes, claims)]
-
-
-FIGURES: dict[str, Build] = {
-    "figure14": figure14,
-    "figure15": figure15,
-    "figure16": figure16,
-    "figure17": figure17,
-}

@@ -1,6 +1,5 @@
 """Tables 15 to 32 (Appendix D): each run of section 4.2, by instance."""
 
-from collections.abc import Sequence
 from functools import partial
 from operator import itemgetter
 from typing import Literal
@@ -29,7 +28,7 @@ def _cells(outcomes: Outcomes, run: Run) -> list[str]:
     return [run.instance, *(outcomes.cell(measure, run) for measure in measures)]
 
 
-def _notes(context: Context, group: Group, outcomes: Outcomes) -> Sequence[str]:
+def _notes(context: Context, group: Group, outcomes: Outcomes) -> list[str]:
     return [group_coverage(context, group), NO_BODY, *outcomes.notes()]
 
 
@@ -42,7 +41,7 @@ def _solved(
     rows = [[*_cells(outcomes, run), outcomes[run]["message"]] for run in runs]
     caption = f"{name} at {setting} settings on the {group}-posed group"
     headings = ["instance", *ERRORS, "time (s)", f"message of {name}"]
-    notes = [*_notes(context, group, outcomes)]
+    notes = _notes(context, group, outcomes)
     if any(context.settings.saved_start(run) for run in runs):
         notes.append("Results saved in the data folder come with the time that they took there.")
     return [Table(number, caption, headings, rows, notes)]

@@ -4,10 +4,9 @@ from collections.abc import Sequence
 from operator import itemgetter
 from typing import NamedTuple
 
-from repro.exhibits import subsets
-from repro.exhibits.outcomes import IN_PAPER, Measure, Outcomes, number
+from repro.exhibits.outcomes import PAPER_NAMES, Measure, Outcomes, number
 from repro.exhibits.published import published
-from repro.exhibits.subsets import GROUPS, SOLVERS, group_coverage, group_instances
+from repro.exhibits.subsets import GROUPS, IN_PAPER, SOLVERS, group_coverage, group_instances
 from repro.exhibits.verdicts import NOTHING, judged
 from repro.frame import Context, Table
 from repro.runner.runs import Record, Run
@@ -65,7 +64,7 @@ def _means(
     rows, held, ours, theirs = [], [], [], []
     for method in methods:
         name = method.named(outcomes.solver_name(method.solver))
-        paper_name = method.named(IN_PAPER[method.solver])
+        paper_name = method.named(PAPER_NAMES[method.solver])
         paper, runs = published(table)[paper_name], [*map(method.runs, columns.values())]
         pairs = zip((outcomes.mean_cell(measure, each) for each in runs), paper, strict=True)
         rows.append([name, *(cell for pair in pairs for cell in pair)])
@@ -79,7 +78,7 @@ def _means(
         all(held) if held else None,
         "; ".join(ours) or NOTHING,
         "; ".join(theirs),
-        outcomes.doubts(outcomes.records, sum(subsets.IN_PAPER.values())),
+        outcomes.doubts(outcomes.records, sum(IN_PAPER.values())),
         outcomes.stand_in,
     )
     headings = ["method", *(text for column in columns for text in (column, "paper"))]

@@ -22,7 +22,7 @@ SOLVER_NAMES = {
     "csdp": "CSDP (for MOSEK)",
     "clarabel": "Clarabel (for MOSEK)",
 }
-IN_PAPER = {"mosek": "Mosek", "sdpa": "SDPA", "sdpt3": "SDPT3"}  # as its tables spell them
+PAPER_NAMES = {"mosek": "Mosek", "sdpa": "SDPA", "sdpt3": "SDPT3"}  # as its tables spell them
 STAND_INS = {"csdp": "CSDP", "clarabel": "Clarabel"}
 MARKS = {
     State.FAILED: "failed",
@@ -134,7 +134,8 @@ class Outcomes:
 
     def notes(self) -> list[str]:
         limit = self.settings.phase_seconds
-        paper = "as in the paper" if limit == PAPER_PHASE_SECONDS else "where the paper has 1800 s"
+        unlike = f"where the paper has {PAPER_PHASE_SECONDS:g} s"
+        paper = "as in the paper" if limit == PAPER_PHASE_SECONDS else unlike
         notes = [f"The time limit is {limit:g} s for a solver and for each phase, {paper}."]
         cut = defaultdict(list)
         for run, record in self.records.items():

@@ -1,7 +1,7 @@
 """Table 3 (section 4.2): the tolerances, read from the settings that the solvers are given."""
 
 from prr_port import solvers
-from repro.exhibits.outcomes import IN_PAPER, SOLVER_NAMES, STAND_INS
+from repro.exhibits.outcomes import PAPER_NAMES, SOLVER_NAMES, STAND_INS
 from repro.exhibits.published import published
 from repro.exhibits.verdicts import judged, tally
 from repro.frame import Context, Table
@@ -22,9 +22,9 @@ def table3(context: Context) -> list[Table]:
     paper, rows, same, names = published(3), [], [], []
     for solver, actual in (("mosek", mosek_or_stand_in()), ("sdpt3", "sdpt3"), ("sdpa", "sdpa")):
         ours = [_tolerances(actual, setting)[each] for setting in SETTINGS for each in MEASURES]
-        theirs = paper[IN_PAPER[solver]]
+        theirs = paper[PAPER_NAMES[solver]]
         rows.append([SOLVER_NAMES[actual], "ours", *(f"{value:.1e}" for value in ours)])
-        rows.append([IN_PAPER[solver], "paper", *theirs])
+        rows.append([PAPER_NAMES[solver], "paper", *theirs])
         same.append(ours == [*map(float, theirs)])
         names.append(SOLVER_NAMES[actual])
     claim = judged(

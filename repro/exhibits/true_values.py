@@ -4,7 +4,7 @@ from decimal import Decimal, localcontext
 from fractions import Fraction
 
 import prr_port as prr
-from repro.exhibits.outcomes import IN_PAPER, number
+from repro.exhibits.outcomes import PAPER_NAMES, number
 from repro.exhibits.published import published, sdplib_values
 from repro.exhibits.subsets import group_coverage, group_instances
 from repro.frame import Context, Table
@@ -57,10 +57,8 @@ def compared(value: Fraction, listed: str | None) -> list[str]:
         shown = f"{(Decimal(value.numerator) / value.denominator).normalize():f}"
     if listed is None:
         return [shown, "not listed", "", ""]
-    excess, unit = (
-        Fraction(listed) - value,
-        Fraction(10) ** int(Decimal(listed).as_tuple().exponent),
-    )
+    excess = Fraction(listed) - value
+    unit = Fraction(10) ** int(Decimal(listed).as_tuple().exponent)
     return [shown, listed, number(float(excess)), "yes" if abs(excess) <= unit else "no"]
 
 
@@ -81,7 +79,10 @@ def table_true_values(context: Context) -> list[Table]:
         rows.append([name, *cells, *gains])
     headings = [
         *("instance", "optimal value", "SDPLIB", "SDPLIB - optimal", "agrees"),
-        *(f"paper, gain on {IN_PAPER[solver]} (Table {table})" for table, solver in TABLES.items()),
+        *(
+            f"paper, gain on {PAPER_NAMES[solver]} (Table {table})"
+            for table, solver in TABLES.items()
+        ),
     ]
     notes = [
         group_coverage(context, "ill"),

@@ -11,7 +11,7 @@ import numpy as np
 
 from repro.exhibits.criteria import ALMOST_ALL, ALMOST_ALL_TEXT, HIGH_ACCURACY, largest
 from repro.exhibits.drawing import finished
-from repro.exhibits.outcomes import IN_PAPER, Outcomes, number
+from repro.exhibits.outcomes import PAPER_NAMES, Outcomes, number
 from repro.exhibits.published import published
 from repro.exhibits.status import deviations
 from repro.exhibits.subsets import (
@@ -70,7 +70,7 @@ def table10(context: Context) -> list[Table]:
     for solver, sets in by_solver.items():
         for kind, label in enumerate(LABELS):
             row = [label.format(outcomes.solver_name(solver))]
-            theirs = paper[label.format(IN_PAPER[solver])]
+            theirs = paper[label.format(PAPER_NAMES[solver])]
             for runs, printed in zip(sets.values(), theirs, strict=True):
                 row += [outcomes.mean_cell(seconds, runs[kind]), printed]
                 if (mean := outcomes.mean(seconds, runs[kind])) is not None:

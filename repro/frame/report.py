@@ -25,12 +25,11 @@ SCRIPT = re.compile(r"(table|figure)\d+|readme_figure|table_true_values")
 
 
 def builders() -> dict[str, Build]:
-    """By script name: what a module of `repro.exhibits` calls so, or lists in its FIGURES."""
+    """By script name: what a module of `repro.exhibits` calls so."""
     found: dict[str, Build] = {}
     for module in pkgutil.iter_modules(repro.exhibits.__path__, "repro.exhibits."):
         members = vars(import_module(module.name))
         found |= {name: build for name, build in members.items() if SCRIPT.fullmatch(name)}
-        found |= {Path(name).stem: build for name, build in members.get("FIGURES", {}).items()}
 
     def place(name: str) -> tuple[bool, float]:
         digits = re.search(r"\d+", name)

@@ -27,7 +27,7 @@ def provide(paths: Iterable[Path], settings: Settings) -> None:
     Raises:
         InputError: PRR_DATA is no folder, or some could not be had.
     """
-    folder = settings.data_folder
+    folder = settings.data_folder  # which refuses a bad PRR_DATA
     if settings.data is not None:
         return
     wanted = set(paths)

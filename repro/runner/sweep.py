@@ -19,9 +19,8 @@ LOG_EVERY = 30.0  # seconds between lines of progress, where there is no termina
 
 def _without_start(start: Record) -> Record:
     if start["state"] == State.OK:
-        return without_point(
-            State.LOST, f"{NO_START}its file left the store during the sweep"
-        ).record
+        message = f"{NO_START}its file left the store during the sweep"
+        return without_point(State.LOST, message).record
     return start | {"message": NO_START + start["message"]}
 
 

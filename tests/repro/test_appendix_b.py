@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize
 
-from repro.exhibits import appendix_b
+from repro.exhibits import appendix_b, appendix_b_figures
 from repro.exhibits.appendix_b_cases import PRINTED, select
 from repro.exhibits.appendix_b_delta import delta
 from repro.frame import Context, Scope, Verdict
@@ -85,7 +85,7 @@ def test_findings(number, columns, wrong, empty):
     [("figure14", [False]), ("figure15", [True]), ("figure16", [True]), ("figure17", [True, True])],
 )
 def test_figures_draw_and_judge_their_claims(name, held, tmp_path):
-    [figure] = appendix_b.FIGURES[name](SMALLEST)
+    [figure] = getattr(appendix_b_figures, name)(SMALLEST)
     figure.figure.savefig(tmp_path / "figure.png", dpi=30)
     assert figure.name == name
     assert [claim.verdict for claim in figure.claims] == list(map(Verdict.of, held))
