@@ -13,12 +13,12 @@ from prr_port.errors import InputError
 from prr_port.files.matlab import mat, sedumi
 from prr_port.files.points import named
 from prr_port.model import Problem, Result, Solution, Status
+from prr_port.model.result import INFEASIBLE
 
 EPS, BIGEPS = 1e-8, 1e-3  # SeDuMi's defaults
 ACCURATE, ROUGH, FAILED = 0, 1, 2  # info.numerr
 NO_X = (Status.PRIMAL_INFEASIBLE, Status.ALMOST_PRIMAL_INFEASIBLE)
 NO_Y = (Status.DUAL_INFEASIBLE, Status.ALMOST_DUAL_INFEASIBLE)
-SURELY_INFEASIBLE = (Status.PRIMAL_INFEASIBLE, Status.DUAL_INFEASIBLE)
 NO_RAY = "no single Farkas vector was found that shows the infeasibility, so NaN stands for it"
 
 
@@ -39,7 +39,7 @@ def answer(request: bytes) -> dict[str, Any]:
         x, y = (np.zeros(problem.d), ray) if pinf else (ray, np.zeros(problem.m))
         if has_no_ray := bool(np.isnan(ray).any()):
             warnings.append(NO_RAY)
-        sure = result.status in SURELY_INFEASIBLE and not (has_no_ray or result.in_doubt)
+        sure = result.status in INFEASIBLE and not (has_no_ray or result.in_doubt)
         numerr, outcome = ACCURATE if sure else ROUGH, str(result.status)
     else:
         numerr = _numerr(result, eps, bigeps)

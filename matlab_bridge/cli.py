@@ -15,7 +15,7 @@ from matlab_bridge.replay import replay
 from matlab_bridge.trace import Trace
 from matlab_bridge.trace_file import read_trace, write_trace
 from matlab_bridge.tracing import record as tracing
-from matlab_bridge.verdicts import Tally, Verdict
+from matlab_bridge.verdicts import Disagreement, Tally, Verdict
 from prr_port.cli import report
 from prr_port.cli.arguments import Parser, positive
 from prr_port.cli.endings import NORMAL, STOPPED_SHORT, guarded
@@ -121,21 +121,24 @@ ACTIONS["way-back"] = lambda options: way_back.main(options.files)
 def _report(tally: Tally, origins: list[dict], *, as_json: bool) -> int:
     disagreeing, found = tally.stages_with(Verdict.DISAGREE), tally.first_disagreement
     if as_json:
-        details = found and {name: str(value) for name, value in asdict(found[2]).items()}
         report.emit(
             {
                 "passed": not disagreeing,
                 "stages": {s: {v: count[v] for v in Verdict} for s, count in tally.counts.items()},
                 "unchecked": tally.unchecked,
                 "deliberate": tally.deliberate,
-                "first_disagreement": found
-                and {"stage": found[0], "step": found[1], **(details or {})},
+                "first_disagreement": found and _as_record(found),
                 "origins": origins,
             }
         )
     else:
         _show(tally, origins)
     return STOPPED_SHORT if disagreeing else NORMAL
+
+
+def _as_record(found: Disagreement) -> dict[str, str]:
+    details = {name: str(value) for name, value in asdict(found.check).items()}
+    return {"stage": found.stage, "step": found.step} | details
 
 
 def _show(tally: Tally, origins: list[dict]) -> None:

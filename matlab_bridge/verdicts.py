@@ -3,7 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -86,6 +86,12 @@ def norm(array: Array) -> float:
     return float(np.linalg.norm(array))
 
 
+class Disagreement(NamedTuple):
+    stage: Stage
+    step: str
+    check: Check
+
+
 @dataclass
 class Tally:
     step: str = ""  # where the replay is
@@ -93,7 +99,7 @@ class Tally:
         default_factory=lambda: {stage: Counter() for stage in Stage}
     )
     deliberate: Counter[str] = field(default_factory=Counter)
-    first_disagreement: tuple[Stage, str, Check] | None = None
+    first_disagreement: Disagreement | None = None
 
     def add(self, stage: Stage, checks: list[Check]) -> None:
         """Count one call of a stage as one comparison, with the worst verdict of its quantities."""
@@ -102,7 +108,7 @@ class Tally:
         if worst.verdict == Verdict.DELIBERATE:
             self.deliberate[worst.quantity] += 1
         if worst.verdict == Verdict.DISAGREE and self.first_disagreement is None:
-            self.first_disagreement = stage, self.step, worst
+            self.first_disagreement = Disagreement(stage, self.step, worst)
 
     def stages_with(self, verdict: Verdict) -> list[Stage]:
         return [stage for stage, count in self.counts.items() if count[verdict]]

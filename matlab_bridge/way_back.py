@@ -15,6 +15,7 @@ import numpy as np
 from matlab_bridge import as_sedumi
 from matlab_bridge.parameters import EMPTY, Struct, number, struct
 from prr_port.arrays import Array
+from prr_port.cli.endings import BAD_INPUT, INTERRUPTED, NORMAL
 from prr_port.errors import InputError
 from prr_port.files.matlab import mat, sedumi
 from prr_port.files.output import replacing
@@ -168,7 +169,7 @@ def _columns(para: Struct, option: str, field: str, length: int) -> list[Array]:
 def main(arguments: Sequence[str]) -> int:
     if len(arguments) != 2:
         print("usage: python -m matlab_bridge.way_back IN OUT", file=sys.stderr)
-        return 2
+        return BAD_INPUT
     try:
         request = Path(arguments[0]).read_bytes()
         # Copies of the first ProposedAlgorithmPort.m name no caller.
@@ -178,11 +179,11 @@ def main(arguments: Sequence[str]) -> int:
             mat.save(stream, variables)
     except (InputError, OSError) as error:
         print(error, file=sys.stderr)
-        return 2
+        return BAD_INPUT
     except KeyboardInterrupt:
         print("interrupted", file=sys.stderr)
-        return 130
-    return 0
+        return INTERRUPTED
+    return NORMAL
 
 
 if __name__ == "__main__":

@@ -25,7 +25,7 @@ def objection(file: str, source: str, traces: list[Trace]) -> str | None:
             for at, trace in enumerate(traces):
                 if found := module.replay(trace, stop_at_once=True).first_disagreement:
                     traces.insert(0, traces.pop(at))
-                    return str(found[0])
+                    return str(found.stage)
     except Exception as error:  # the changed file does not even load
         return type(error).__name__
     return None

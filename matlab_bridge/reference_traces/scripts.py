@@ -16,11 +16,10 @@ import numpy as np
 
 from matlab_bridge.tracing.script import Script, ScriptedAnswer
 from prr_port import Problem, Solution
-from prr_port.methods.rescaling.models import Side
+from prr_port.model.sides import SIDES, Side
 
 PROBLEM = Problem([[1, 0, 0, 0], [0, 1, -1, 0]], [1, 0], [1, 0, 1, 1], {"l": 4})
 INFEASIBLE = Problem([[1, 0, 0]], [-1], [0, -1, 0], {"l": 3})  # on both sides
-SIDES: tuple[Side, Side] = ("primal", "dual")
 NO_SOLUTION = ScriptedAnswer(None)
 SPOILT_X = ScriptedAnswer("primal", [-1, 1, 1, 1, 1, 1])  # a negative tau
 SPOILT_Y = ScriptedAnswer("dual", [1, 1, -1])  # a negative gamma

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from prr_port import Problem, Solution
-from prr_port.methods.rescaling.models import Side
+from prr_port.model.sides import Side
 
 SIDE_CODES = {"primal": 1.0, "dual": -1.0, None: 0.0}
 
