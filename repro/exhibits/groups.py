@@ -5,7 +5,7 @@ from operator import itemgetter
 from typing import NamedTuple
 
 from repro.exhibits.outcomes import PAPER_NAMES, Measure, Outcomes, number
-from repro.exhibits.published import published
+from repro.exhibits.published import published, side_by_side
 from repro.exhibits.subsets import GROUPS, IN_PAPER, SOLVERS, group_coverage, group_instances
 from repro.exhibits.verdicts import NOTHING, judged
 from repro.frame import Context, Table
@@ -66,8 +66,8 @@ def _means(
         name = method.named(outcomes.solver_name(method.solver))
         paper_name = method.named(PAPER_NAMES[method.solver])
         paper, runs = published(table)[paper_name], [*map(method.runs, columns.values())]
-        pairs = zip((outcomes.mean_cell(measure, each) for each in runs), paper, strict=True)
-        rows.append([name, *(cell for pair in pairs for cell in pair)])
+        means = [outcomes.mean_cell(measure, each) for each in runs]
+        rows.append([name, *side_by_side(means, paper)])
         theirs.append(f"{paper_name}: {paper[-2]} and {paper[-1]}")
         well, ill = (outcomes.mean(measure, each) for each in runs[-2:])
         if well is not None and ill is not None:

@@ -5,7 +5,7 @@ from functools import partial
 
 from repro.exhibits.criteria import ALMOST_ALL, ALMOST_ALL_TEXT
 from repro.exhibits.outcomes import Outcomes
-from repro.exhibits.published import published
+from repro.exhibits.published import published, side_by_side
 from repro.exhibits.subsets import IN_PAPER, group_coverage, group_instances, three_runs
 from repro.exhibits.verdicts import counted, tally
 from repro.frame import Context, Table
@@ -33,9 +33,7 @@ def _table(number: int, solver: str, context: Context) -> list[Table]:
             for run in (default, tight)
             for side in ("primal", "dual")
         ]
-        theirs = paper.get(default.instance, ["not listed"] * len(COLUMNS))
-        cells = (cell for pair in zip(ours, theirs, strict=True) for cell in pair)
-        rows.append([default.instance, *cells])
+        rows.append([default.instance, *side_by_side(ours, paper.get(default.instance))])
         findings.append(outcomes.finding(_ahead, improved, default, tight, improves=True))
     claim = counted(
         f"On the ill-posed group, Algorithm 6 has a larger b'y than {name} at both settings on"

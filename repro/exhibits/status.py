@@ -4,7 +4,7 @@ from operator import itemgetter
 
 from repro.exhibits.criteria import ALL, HIGH_ACCURACY, largest
 from repro.exhibits.outcomes import Outcomes, number
-from repro.exhibits.published import published
+from repro.exhibits.published import published, side_by_side
 from repro.exhibits.subsets import IN_PAPER, group_coverage, group_instances
 from repro.exhibits.verdicts import counted
 from repro.frame import Context, Table
@@ -35,9 +35,8 @@ def table9(context: Context) -> list[Table]:
     outcomes, paper = Outcomes(context, runs), published(9)
     solver, rows = outcomes.solver_name("mosek"), []
     for run in runs:
-        ours = (outcomes.cell(itemgetter(key), run) for key in COLUMNS)
-        pairs = zip(ours, paper.get(run.instance, ["not listed"] * len(COLUMNS)), strict=True)
-        rows.append([run.instance, *(cell for pair in pairs for cell in pair)])
+        ours = [outcomes.cell(itemgetter(key), run) for key in COLUMNS]
+        rows.append([run.instance, *side_by_side(ours, paper.get(run.instance))])
 
     worst = outcomes.values(_worst, runs)
     printed = largest(float(cell) for row in paper.values() for cell in row[:4])
