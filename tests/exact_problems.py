@@ -7,7 +7,7 @@ import numpy as np
 
 import prr_port as prr
 from prr_port.cones import Layout, ProductCone
-from tests.families import _frame, _orthogonal, _rows
+from tests.families import random_frame, random_rows, with_interiors
 
 KINDS = ("strict", "degenerate", "not_strict", "on_face")
 
@@ -17,17 +17,15 @@ def planted_exactly(kind, K, seed):
     rng, layout = np.random.default_rng(seed), Layout.of(K)
     layout = replace(layout, split=bool(layout.scomplex))
     cone, f = ProductCone(layout), layout.f
-    U, V = _frame(cone, rng)
+    U, V = random_frame(cone, rng)
     half = len(U) // 2
     weights = rng.integers(1, 4, len(U))
     x, z = weights[:half] @ U[:half], weights[half:] @ V[half:]
     x[:f] = rng.integers(-3, 4, f)
     if kind == "not_strict":
         z -= weights[half] * V[half]
-    A = _rows(cone, rng, f + (cone.dim - 1 if kind == "degenerate" else 4))
-    A[0] = V.sum(axis=0)  # z can move into the cone along this row, and x along `inward`
-    inward = U.sum(axis=0) * (A[0] @ x) - x * (A[0] @ U.sum(axis=0))
-    A[1:] = _orthogonal(A[1:], inward / np.gcd.reduce(inward.astype(int)))
+    A = random_rows(cone, rng, f + (cone.dim - 1 if kind == "degenerate" else 4))
+    A = with_interiors(A, x, U, V)
     if kind == "on_face":
         A[1] = V[-1]
     A = np.vstack([A, A[1] + A[2]])

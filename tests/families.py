@@ -27,7 +27,7 @@ class Case(NamedTuple):
     value: float | None = None  # of (P)
 
 
-def _frame(cone, rng):
+def random_frame(cone, rng):
     """Pairs (u, v) of extreme elements, where the u of one pair meets only its own v."""
     pairs = []
     for block in cone.axes.blocks:
@@ -55,7 +55,7 @@ def _frame(cone, rng):
     return np.array(pairs)[rng.permutation(len(pairs))].swapaxes(0, 1)
 
 
-def _rows(cone, rng, m):
+def random_rows(cone, rng, m):
     position, sign = cone.mirror()
     rows = rng.integers(-2, 3, (m, cone.size)).astype(float)
     return rows + sign * rows[:, position]
@@ -66,33 +66,37 @@ def _orthogonal(rows, v):
     return rows * (v @ v) - np.outer(rows @ v, v)
 
 
+def with_interiors(A, x, U, V):
+    """Rows with which x can move into the cone along `inward`, and z along the first of them."""
+    first = V.sum(axis=0)
+    inward = U.sum(axis=0) * (first @ x) - x * (first @ U.sum(axis=0))
+    return np.vstack([first, _orthogonal(A[1:], inward / np.gcd.reduce(inward.astype(int)))])
+
+
 def planted(kind, K, seed, m=4):
     rng, layout = np.random.default_rng(seed), Layout.of(K)
     layout = replace(layout, split=bool(layout.scomplex))
     if kind == "gap":
         return _with_gap(planted("solvable", K, seed, m), rng)
     cone, f = ProductCone(layout), layout.f
-    (U, V), free = _frame(cone, rng), np.zeros(cone.size)
+    (U, V), free = random_frame(cone, rng), np.zeros(cone.size)
     free[:f] = rng.integers(-3, 4, f)
     half, weights = len(U) // 2, rng.integers(1, 4, len(U))
     x, z = weights[:half] @ U[:half] + free, weights[half:] @ V[half:]
-    A, y = _rows(cone, rng, m + f), rng.integers(-3, 4, m + f)
+    A, y = random_rows(cone, rng, m + f), rng.integers(-3, 4, m + f)
     if kind == "primal_infeasible":  # -A'f is in the cone, and b'f is positive
         A[0], b = -V[:half].sum(axis=0), A @ U.sum(axis=0)
         b[0] = 1
         return Case(prr.Problem(A, b, A.T @ y + V.sum(axis=0), layout), kind)
     if kind == "dual_infeasible":
-        A, c = _orthogonal(A, x), _orthogonal(_rows(cone, rng, 1), x)[0] - x
+        A, c = _orthogonal(A, x), _orthogonal(random_rows(cone, rng, 1), x)[0] - x
         return Case(prr.Problem(A, A @ U.sum(axis=0), c, layout), kind)
 
-    # x can move into the cone along `inward`, and z along the first row.
-    A[0] = V.sum(axis=0)
-    inward = U.sum(axis=0) * (A[0] @ x) - x * (A[0] @ U.sum(axis=0))
-    A[1:] = _orthogonal(A[1:], inward / np.gcd.reduce(inward.astype(int)))
+    A = with_interiors(A, x, U, V)
     if kind == "primal_face":
         A[1] = V[-1]
     elif kind == "dual_face":
-        A, y = _orthogonal(A, U[0]), y
+        A = _orthogonal(A, U[0])
     c = A.T @ y + z
     return Case(prr.Problem(A, A @ x, c, layout), kind, float(c @ x))
 
