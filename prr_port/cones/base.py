@@ -86,7 +86,7 @@ class Cone(ABC):
         return bool(self.eigenvalues(v).min() > floor)
 
     @abstractmethod
-    def looks_inside(self, stored: Array, *, by_eigenvalues: bool) -> bool:
+    def looks_inside(self, stored: Array) -> bool:
         """Whether a user's own test in doubles would pass. For a matrix that is Cholesky's."""
 
     @abstractmethod
@@ -97,11 +97,8 @@ class Cone(ABC):
     def cover(self, noise: Array) -> Array:
         """A stored element that typically outweighs random errors of these sizes in the entries."""
 
-    def cheap_cover(self, noise: Array, other: Array, spread: float) -> Array:
-        """A cover that is shaped to have a small inner product with `other`.
-
-        Its cheap entries may be up to `spread` times as wide as they would be, to spare dear ones.
-        """
+    def cheap_cover(self, noise: Array, other: Array) -> Array:
+        """A cover that is shaped to have a small inner product with `other`."""
         return self.cover(noise)
 
     @abstractmethod

@@ -48,7 +48,7 @@ class Linear(Cone):
     def compose(self, frame: Array, values: Array) -> Array:
         return values
 
-    def looks_inside(self, stored: Array, *, by_eigenvalues: bool) -> bool:
+    def looks_inside(self, stored: Array) -> bool:
         return bool(stored.min() >= 0)
 
     def envelope(self, stored: Array) -> Array:

@@ -21,7 +21,7 @@ class Lorentz(Rotated):
     def _reflected(self, stored: Array) -> Array:
         return np.column_stack([stored[:, 0], -stored[:, 1:]])
 
-    def looks_inside(self, stored: Array, *, by_eigenvalues: bool) -> bool:
+    def looks_inside(self, stored: Array) -> bool:
         return bool((stored[:, 0] >= np.linalg.norm(stored[:, 1:], axis=1)).all())
 
     def envelope(self, stored: Array) -> Array:
@@ -32,5 +32,5 @@ class Lorentz(Rotated):
         cover[:, 0] = noise[:, 0] + np.linalg.norm(noise[:, 1:], axis=1)
         return cover
 
-    def cheap_cover(self, noise: Array, other: Array, spread: float) -> Array:
+    def cheap_cover(self, noise: Array, other: Array) -> Array:
         return self.cover(noise)

@@ -221,11 +221,8 @@ class ProductCone:
     def exceeds(self, v: Array, floor: float) -> bool:
         return all(b.cone.exceeds(b.packed(v), floor) for b in self.batches)
 
-    def looks_inside(self, stored: Array, *, by_eigenvalues: bool) -> bool:
-        return all(
-            b.cone.looks_inside(b.stored(stored), by_eigenvalues=by_eigenvalues)
-            for b in self.batches
-        )
+    def looks_inside(self, stored: Array) -> bool:
+        return all(b.cone.looks_inside(b.stored(stored)) for b in self.batches)
 
     def envelope(self, stored: Array) -> Array:
         return self._stored(b.cone.envelope(b.stored(stored)) for b in self.batches)
@@ -233,9 +230,9 @@ class ProductCone:
     def cover(self, noise: Array) -> Array:
         return self._stored(b.cone.cover(b.stored(noise)) for b in self.batches)
 
-    def cheap_cover(self, noise: Array, other: Array, spread: float) -> Array:
+    def cheap_cover(self, noise: Array, other: Array) -> Array:
         return self._stored(
-            b.cone.cheap_cover(b.stored(noise), b.stored(other), spread) for b in self.batches
+            b.cone.cheap_cover(b.stored(noise), b.stored(other)) for b in self.batches
         )
 
     def min_eigenvalue(self, stored: Array) -> float:

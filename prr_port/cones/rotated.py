@@ -134,7 +134,7 @@ class Rotated(Cone):
         lower, upper, _ = self._axes(frame)
         return values[:, :1] * lower + values[:, 1:] * upper
 
-    def looks_inside(self, stored: Array, *, by_eigenvalues: bool) -> bool:
+    def looks_inside(self, stored: Array) -> bool:
         p, q, w = stored[:, 0], stored[:, 1], stored[:, 2:]
         return bool(((p >= 0) & (q >= 0) & (2 * p * q >= _dots(w, w))).all())
 
@@ -147,7 +147,7 @@ class Rotated(Cone):
         lengths = 1 + np.divide(rest, mean, out=np.zeros_like(mean), where=mean > 0)
         return self.diagonal(noise[:, :2] * lengths[:, None])
 
-    def cheap_cover(self, noise: Array, other: Array, spread: float) -> Array:
+    def cheap_cover(self, noise: Array, other: Array) -> Array:
         rest = np.linalg.norm(noise[:, 2:], axis=1, keepdims=True)
         needed = to_match(rest, noise[:, 1::-1], other[:, :2], other[:, 1::-1])
         return self.cover(np.column_stack([np.maximum(noise[:, :2], needed), noise[:, 2:]]))

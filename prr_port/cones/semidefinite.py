@@ -25,6 +25,7 @@ CLUSTER = 1e-6
 # diagonal is as GRADED as this, and is then found by a slower method.
 UNSEEN, GRADED = 1e-19, 1e-6
 GRADED_STEPS, GRADED_ACCURACY = 30, 1e-3
+SPREAD = 16  # a cover may be so much wider in its cheap entries, to spare the dear ones
 # Times the root of the order, and relative to the diagonal: several times what Cholesky's
 # factorisation perturbs a matrix by. If it succeeds with this taken off, no eigenvalue is needed.
 PLAINLY_INSIDE = 8 * extended.EPS
@@ -114,15 +115,10 @@ class Semidefinite(Cone):
         shifted[:, : self.rank] -= floor
         return _has_cholesky_factor(self._matrices(shifted))
 
-    def looks_inside(self, stored: Array, *, by_eigenvalues: bool) -> bool:
+    def looks_inside(self, stored: Array) -> bool:
         matrices = self._square(stored)
         matrices = matrices[matrices.any(axis=(1, 2))]  # a zero block needs no test
-        if not len(matrices) or not _has_cholesky_factor(matrices):
-            return not len(matrices)
-        # With and without eigenvectors, LAPACK takes different routes and rounds differently.
-        return not by_eigenvalues or bool(
-            np.linalg.eigvalsh(matrices).min() > 0 and np.linalg.eigh(matrices)[0].min() > 0
-        )
+        return not len(matrices) or _has_cholesky_factor(matrices)
 
     def envelope(self, stored: Array) -> Array:
         roots = np.sqrt(np.abs(self._diagonals(stored)))
@@ -131,7 +127,7 @@ class Semidefinite(Cone):
     def cover(self, noise: Array) -> Array:
         return self._weighted_cover(noise, np.ones((self.count, self.rank)))
 
-    def cheap_cover(self, noise: Array, other: Array, spread: float) -> Array:
+    def cheap_cover(self, noise: Array, other: Array) -> Array:
         own, prices, noise = self._diagonals(noise), self._diagonals(other), noise.copy()
         needed = to_match(
             np.abs(self._square(noise)), own[:, None], prices[:, :, None], prices[:, None]
@@ -140,7 +136,7 @@ class Semidefinite(Cone):
         costs = own * np.abs(prices) + np.finfo(float).tiny
         shares = costs / costs.sum(axis=1, keepdims=True)
         typical = (shares**2).sum(axis=1, keepdims=True)
-        return self._weighted_cover(noise, np.sqrt(shares / typical).clip(1 / spread, 1))
+        return self._weighted_cover(noise, np.sqrt(shares / typical).clip(1 / SPREAD, 1))
 
     def _weighted_cover(self, noise: Array, weights: Array) -> Array:
         # Once its diagonal is scaled to 1, a random matrix's norm is about the length of a row.

@@ -4,7 +4,7 @@ from prr_port.arrays import Array
 from prr_port.limits import Clock, OutOfTime
 from prr_port.methods.evidence.directions import staged
 from prr_port.methods.faces.inquiry import Inquiry, Solve
-from prr_port.methods.path.follow import Purpose
+from prr_port.methods.path.goal import Purpose
 from prr_port.model import Problem, Result
 from prr_port.presolve.recipes import as_given
 from prr_port.presolve.step import Presolved

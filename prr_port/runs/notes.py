@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from prr_port.methods.faces.reduction import FaceStep, lossy_sides
-from prr_port.methods.path.rounding import Candidate
+from prr_port.methods.path.candidate import Candidate
 from prr_port.model import DimacsErrors, Problem
 
 MORE_DIGITS = "--digits 30 (in Python, digits=30) can settle it."

@@ -5,9 +5,8 @@ import numpy as np
 from prr_port import solvers
 from prr_port.extended import CANCELLED
 from prr_port.limits import Clock, OutOfTime
-from prr_port.methods.path.choice import DEFAULT_TOLERANCE
-from prr_port.methods.path.follow import Purpose
-from prr_port.methods.path.rounding import Candidate
+from prr_port.methods.path.candidate import Candidate
+from prr_port.methods.path.goal import Goal, Purpose
 from prr_port.methods.path.strategy import Refinement
 from prr_port.methods.path.view import View
 from prr_port.model import Problem, Result, Solution, Status
@@ -20,7 +19,7 @@ from prr_port.runs.results import History, measured_result
 
 def cold_run(presolved: Presolved, tol: float | None, clock: Clock, purpose: Purpose) -> Result:
     """It vouches for nothing."""
-    run = Refinement(View(equilibrated(presolved), clock), tol, clock, History(None), None, purpose)
+    run = Refinement(View(equilibrated(presolved), clock), Goal(tol, purpose), History(None))
     run.run()
     return result_of(run, None)
 
@@ -34,7 +33,7 @@ def refinement(
 ) -> Refinement:
     """Raises `OutOfTime` if presolve cannot end in time."""
     first = _as_candidate(presolved.user, start)
-    return Refinement(View(balanced(presolved, clock), clock), tol, clock, history, first)
+    return Refinement(View(balanced(presolved, clock), clock), Goal(tol), history, first)
 
 
 def _as_candidate(problem: Problem, start: Solution | None) -> Candidate | None:
@@ -92,7 +91,7 @@ def _balanced_score(run: Refinement, answer: Candidate) -> float | None:
 def result_of(run: Refinement, start: Solution | None) -> Result:
     problem, first, certificate = run.view.user, run.start, run.ray
     answer = run.pool.answer() or _origin(problem)
-    solved, near = answer.score <= (run.tol or DEFAULT_TOLERANCE), run.near_ray
+    solved, near = answer.score <= run.goal.tolerance, run.near_ray
     if certificate is not None:
         status = Status.shown_by(certificate)
     elif run.cut_short and not (solved and run.cut_short == Status.TIME_LIMIT):
@@ -107,7 +106,7 @@ def result_of(run: Refinement, start: Solution | None) -> Result:
 
     warnings = []
     claims = status in (Status.SOLVED, Status.STALLED)
-    if in_doubt := claims and run.purpose == Purpose.ANSWER and not run.pool.is_trusted(answer):
+    if in_doubt := claims and run.goal.is_answer and not run.pool.is_trusted(answer):
         warnings.append(notes.doubt(run.interior, run.drift, bool(run.cut_short)))
     if certificate is None:
         if first is not None and answer.score > first.score:
@@ -124,7 +123,7 @@ def result_of(run: Refinement, start: Solution | None) -> Result:
         start,
         errors=answer.errors,
         start_score=first and first.score,
-        seconds=run.clock.elapsed,
+        seconds=run.view.clock.elapsed,
         factorisations=run.factorisations,
         history=tuple(run.observer),  # type: ignore[arg-type]
         phases=tuple(run.attempts),

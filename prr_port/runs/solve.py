@@ -11,8 +11,9 @@ from prr_port.limits import Clock, OutOfTime
 from prr_port.linalg.least_change import PLAIN_PRODUCTS, SLIGHT_WORK
 from prr_port.linalg.threads import threads_for
 from prr_port.methods.faces.reduction import Reduced, lossy_sides
-from prr_port.methods.path.choice import AGREEMENT, DEFAULT_TOLERANCE, agrees
-from prr_port.methods.path.rounding import Candidate
+from prr_port.methods.path.candidate import Candidate
+from prr_port.methods.path.choice import AGREEMENT, agrees
+from prr_port.methods.path.goal import DEFAULT_TOLERANCE
 from prr_port.methods.path.strategy import Refinement
 from prr_port.model import Problem, Result, Solution, Status
 from prr_port.model.result import SOLVED

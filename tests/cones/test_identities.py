@@ -110,7 +110,7 @@ def test_covers_outweigh_typical_noise(cone, rng):
     position, sign = cone.mirror()
     errors = noise * rng.uniform(-0.25, 0.25, cone.size)
     errors = (errors + sign * errors[position]) / 2
-    for cover in (cone.cover(noise), cone.cheap_cover(noise, other, 16)):
+    for cover in (cone.cover(noise), cone.cheap_cover(noise, other)):
         assert cone.min_eigenvalue(cover + errors) >= 0
 
 

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 import prr_port as prr
 from prr_port.linalg import least_change
-from prr_port.methods.path import follow
+from prr_port.methods.path import strategy
 from prr_port.planted import planted_problem
 from tests.strategies import layouts, seeds
 
@@ -131,7 +131,7 @@ def test_a_long_second_order_cone():
 
 def test_a_dear_qr_is_used_once_a_run_without_it_has_fallen_short(data, monkeypatch):
     monkeypatch.setattr(least_change, "SLIGHT_WORK", 0)
-    monkeypatch.setattr(follow, "WHOLE_RUN", 0)
+    monkeypatch.setattr(strategy, "WHOLE_RUN", 0)
     result = prr.refine(prr.read_problem(data / "sdplib/control4.dat-s"))
     assert [attempt.name for attempt in result.phases] == ["cold start", "with QR"]
     assert all(step.attempt == "with QR" for step in result.history if step.factorisation == "QR")

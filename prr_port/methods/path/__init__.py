@@ -1,12 +1,19 @@
 """Path following to the limit of double precision. This method is ours, not the paper's.
 
+Each module rests only on those above it.
+
+goal       what a run is for, and when it has come far enough
 view       the presolved problem, and the way back to the user's
 newton     one predictor-corrector step, from an iterate in either of the next two forms
-plain      x and z themselves, which is cheap
 factored   a scaling and a diagonal, which keeps its digits however deep the path goes
+plain      x and z themselves, which is cheap
 finish     Newton's method on the optimality conditions, with one factorisation
-follow     steps until the finish can take over, kept as a `trail`
-rounding   the best pair of double vectors along the way, with `polish` for x
-strategy   a warm start, a cold one, the homogeneous model, and a restart in other units
-choice     the answer among all their points, and whether its objective can be trusted
+candidate  a pair of double vectors, judged on the user's data
+landing    the finish, with the margins that keep its end inside the cone
+trail      what one attempt leaves behind
+stopping   when further steps cannot help
+follow     one attempt: steps, until the finish can take over
+rounding   the best candidates along a trail, with `polish` for x
+choice     the answer among all candidates, and whether its objective can be trusted
+strategy   the attempts: a warm start, a cold one, the homogeneous model, and other units
 """

@@ -10,31 +10,22 @@ Anderson's mixing makes up for what it lacks.
 """
 
 from collections import deque
-from collections.abc import Callable, Sequence
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from prr_port.arrays import Array
-from prr_port.extended import EPS, Pair
+from prr_port.extended import Pair
 from prr_port.limits import Clock
 from prr_port.linalg.least_change import LeastChange
 from prr_port.methods.path.factored import Centre
-from prr_port.model import Problem
 
-MOST_ITERATIONS = 16
+MOST_ITERATIONS = 16  # at the least gain, that is ten digits
 LEAST_GAIN = 20  # over two iterations. With less, steps along the path do more for their cost
-REMAINDER = 3.0  # times the gap that is aimed at
+REMAINDER = 3.0  # times the gap that is aimed at: residuals this small may stop falling
+PRIMAL_WEIGHT = 30  # err1 can make that much more of b - A x than the gap does
 MEMORY = 6  # of Anderson's mixing
 REPEATED = 1e-12  # a squared sine below which a remembered step adds nothing to the others
-# A margin is as many roundings as its side's share of the gap can pay for, within these limits.
-# Cholesky's test mostly passes with the least; the most covers the worst of many small blocks.
-LEAST_ROUNDINGS, MOST_ROUNDINGS = (1.0, 0.4), 8.0
-SPREAD = 16  # of a widened margin: of a cheap diagonal entry over a dear one
-CENTRED_SHARE = 0.1  # of the margins' cost. It buys wide room in the directions that cost little
-WIDENINGS = (1.0, 1.5, 2.5, 4.0, 8.0, 16.0)  # of the margins, in turn, while a side fails that test
-BETWEEN = 36  # the points that are tried between a margin that failed and the next
 
 
 class Jacobian:
@@ -82,40 +73,11 @@ class Anderson:
 
 
 class Margins(NamedTuple):
-    """What x and c - A'y keep in hand, so that rounding them does not leave the cone.
-
-    The finish solves the problem that they tighten. That costs less of the gap than stopping short
-    on the path would, as each direction gets only the margin that its own rounding needs.
-    """
+    """What x and c - A'y keep in hand. The finish solves the problem that they tighten."""
 
     x: Array
     z: Array
     cost: float  # what they add to x'z
-
-    @classmethod
-    def at(
-        cls, problem: Problem, x: Array, y: Array, budget: float, widenings: list[float]
-    ) -> "Margins":
-        """`budget` is an x'z that each side may cost unnoticed."""
-        z, terms = problem.c - problem.At @ y, np.abs(problem.c) + np.abs(y) @ abs(problem.A)
-        margins = []
-        for size, other, least, widening in zip(
-            (np.abs(x), terms), (z, x), LEAST_ROUNDINGS, widenings, strict=True
-        ):
-            one = EPS * problem.cone.cheap_cover(size, other, SPREAD if widening > 1 else 1)
-            affordable = budget / max(one @ other, budget / MOST_ROUNDINGS)
-            margins.append(widening * max(affordable, least) * one)
-        return cls(margins[0], margins[1], float(margins[0] @ z + margins[1] @ x))
-
-
-def _first_passing(failed: Sequence[Pair], passed: Pair, test: Callable[[Array], bool]) -> Pair:
-    """Near its limit, a test passes by the luck of the rounding, so bisection would not do."""
-    for narrow, wide in pairwise([*failed, passed]):
-        way = wide.plus(narrow.negated()).high
-        for k in range(1, BETWEEN):
-            if test((trial := narrow.plus(k / BETWEEN * way)).high):
-                return trial
-    return passed
 
 
 class Finish:
@@ -127,29 +89,6 @@ class Finish:
         self._jacobian = Jacobian(system, x.high, z, mu, by_qr=by_qr)
         self.complementarity = mu * self.problem.cone.rank
 
-    def inside(self, gap: float, budget: float, tests: Sequence[Callable[[Array], bool]]) -> bool:
-        """`converge`, with the narrowest margins under which x and y pass their tests.
-
-        If none will do, it has converged all the same, and a retreat towards the centred point that
-        it came from costs x and y no more digits than it costs the gap.
-        """
-        failed: list[list[Pair]] = [[], []]
-        while max(map(len, failed)) < len(WIDENINGS):
-            widenings = [WIDENINGS[len(side)] for side in failed]
-            margins = Margins.at(self.problem, self.x.high, self.y.high, budget, widenings)
-            if not self.converge(max(gap, CENTRED_SHARE * margins.cost), margins):
-                return False
-            sides = [self.x, self.y]
-            failing = [k for k in (0, 1) if not tests[k](sides[k].high)]
-            if not failing:
-                if margins.cost > gap:
-                    sides = list(map(_first_passing, failed, sides, tests))
-                self.x, self.y = sides
-                return True
-            for k in failing:
-                failed[k].append(sides[k])
-        return True
-
     def converge(self, gap: float, margins: Margins | None = None) -> bool:
         """To the point of the central path with this x'z. If that fails, nothing has changed."""
         cone, anderson, x, y = self.problem.cone, Anderson(), self.x, self.y
@@ -157,9 +96,9 @@ class Finish:
         for _ in range(MOST_ITERATIONS):
             self._clock.check()
             primal, product = self._residuals(x, y, gap / cone.rank, margins)
-            # What each residual can add to the gap.
+            # What each residual can add to the errors.
             sizes = np.linalg.norm(product) * cone.rank**0.5, np.abs(primal) @ (1 + np.abs(y.high))
-            error = max(sizes) / total
+            error = max(sizes[0], PRIMAL_WEIGHT * sizes[1]) / total
             # Below the first bar no eigenvalue can have the wrong sign. An optimum that is not
             # unique leaves a remainder, which the iteration cannot see.
             if error < 1 / cone.rank**0.5 or errors[-1] / 2 < error < REMAINDER:

@@ -1,17 +1,22 @@
 """Attempts at the optimum, from the cheapest on."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
 from prr_port.limits import Clock
+from prr_port.linalg.least_change import LeastChange
 from prr_port.methods.evidence.rays import judged_ray
+from prr_port.methods.path.candidate import Candidate
 from prr_port.methods.path.choice import Pool
 from prr_port.methods.path.factored import Factored
-from prr_port.methods.path.follow import DEAR, Follower, PathStep, Purpose
+from prr_port.methods.path.follow import DEAR, Follower, PathStep
+from prr_port.methods.path.goal import Goal, Purpose
+from prr_port.methods.path.newton import Iterate
 from prr_port.methods.path.plain import Plain
-from prr_port.methods.path.rounding import Candidate, candidates
+from prr_port.methods.path.rounding import candidates
 from prr_port.methods.path.trail import Stop, Trail
 from prr_port.methods.path.view import View
 from prr_port.model import Certificate
@@ -19,12 +24,9 @@ from prr_port.presolve.recipes import around
 from prr_port.presolve.step import Proposal
 
 USELESS_START = 0.1  # with errors this large, a cold start is quicker
-# A start is centred at a relative gap of its own error, but no lower than this, where the finish
-# begins.
-LOWEST_CENTRE = 1e-9
-RECENTRING = 1e3  # how much further from the optimum the second attempt begins
+LOWEST_CENTRE = 1e-9  # a start is centred at the gap of its own error, but not past the finish
 NEAR_END = 1e-6  # an attempt that got its errors this low has shown that there is no ray to find
-ENDED = (Stop.FINISHED, Stop.TOLERANCE, Stop.ROUNDING, Stop.STALLED)
+WHOLE_RUN = 50  # if a QR costs so many steps, it pays to make a whole attempt without
 MOST_RESCALINGS = 3  # each can take in another 25 or so orders of magnitude
 
 
@@ -39,11 +41,9 @@ class Attempt:
 @dataclass
 class Refinement:
     view: View
-    tol: float | None
-    clock: Clock
+    goal: Goal
     observer: Callable[[PathStep], None]
     start: Candidate | None = None
-    purpose: Purpose = Purpose.ANSWER
     attempts: list[Attempt] = field(default_factory=list)
     interior: list[bool] = field(default_factory=lambda: [False, False])  # of (P) and of (D)
     ray: Certificate | None = None  # beyond doubt
@@ -51,9 +51,9 @@ class Refinement:
     drift: float | None = None  # of the objective, at the end of the most accurate attempt
 
     def __post_init__(self) -> None:
-        self.pool = Pool(self.view.user, self.tol, self.start, self.purpose != Purpose.LIMIT)
-        self._views, self._plan, self._finished = [self.view], self._planned(), False
-        self._most_work = np.inf
+        self.pool = Pool(self.view.user, self.goal, self.start)
+        self._plan = self._for_an_answer() if self.goal.is_answer else self._for_a_start_or_limit()
+        self._views, self._finished, self._most_work = [self.view], False, np.inf
         for proposal in self.view.presolved.contradictions:
             self.ray = self.ray or judged_ray(self.view.user, proposal, Clock())
             self.near_ray = self.near_ray or proposal
@@ -81,67 +81,74 @@ class Refinement:
             # Iterates that overflow end their attempt, and are never candidates.
             with np.errstate(all="ignore"):
                 for doubtful in self._plan:
-                    if self._settled or self.work > self._most_work:
+                    if self._settled or self._over_budget():
                         return
                     if doubtful and until_doubt and not self.pool.vouched:
                         return
         except KeyboardInterrupt:
             self.attempts.append(Attempt("choice of the answer", Stop.INTERRUPTED, np.inf))
 
-    def _planned(self) -> Iterator[bool]:
-        """After each attempt: whether it would have shown both interiors, if there were any."""
-        system = self.view.system
-        if self.purpose != Purpose.ANSWER:
-            if self.purpose == Purpose.LIMIT:
-                self._follow(Trail("cold start", Plain.cold(system)))
-                if self.attempts[-1].stop != Stop.STALLED:
-                    return
-            self._follow(Trail("homogeneous", Factored.homogeneous(system)))
-            return
-        for name, factor in (("warm start", 1), ("re-centred", RECENTRING)):
-            if self.start is not None and self.start.score * factor <= USELESS_START:
-                self._follow(trail := Trail(name, self._centred(self.start, factor)))
-                yield False
-                yield from self._resumed(trail)
-        for name, first in (("cold start", Plain.cold), ("homogeneous", Factored.homogeneous)):
-            self._follow(trail := Trail(name, first(system)), set_aside=True)
-            dear = trail.stop == Stop.NO_INTERIOR and system.qr_costs_more_than(DEAR)
-            yield dear or name == "homogeneous" or self.attempts[-1].score < NEAR_END
-            yield from self._resumed(trail)
-        for _ in range(MOST_RESCALINGS):
-            if not self._rescale(trail):
-                return
-            self._follow(trail := Trail("rescaled", Factored.homogeneous(self.view.system)))
-            yield False
-            yield from self._resumed(trail)
-
-    def _resumed(self, trail: Trail) -> Iterator[bool]:
-        while trail.stop == Stop.NO_INTERIOR:
-            self.attempts.pop()
-            self._follow(trail)
-            yield True
-        if fork := trail.fork:
-            self._follow(fork)
-            yield False
-            yield from self._resumed(fork)
+    def _over_budget(self) -> bool:
+        return self.work > self._most_work
 
     @property
     def _settled(self) -> bool:
         return bool(self.ray or self.cut_short or self._finished or self.pool.is_final)
 
-    def _follow(self, trail: Trail, *, set_aside: bool = False) -> None:
+    def _for_an_answer(self) -> Iterator[bool]:
+        """After each attempt: whether it would have shown both interiors, if there were any."""
+        if self.start is not None and self.start.score <= USELESS_START:
+            yield from self._attempt("warm start", partial(self._centred, self.start))
+        yield from self._attempt("cold start", Plain.cold, patient=False)
+        trail = yield from self._attempt("homogeneous", Factored.homogeneous, patient=False)
+        for _ in range(MOST_RESCALINGS):
+            if not self._rescale(trail):
+                return
+            trail = yield from self._attempt("rescaled", Factored.homogeneous)
+
+    def _for_a_start_or_limit(self) -> Iterator[bool]:
+        if self.goal.purpose == Purpose.LIMIT:
+            self._follow(Trail("cold start", Plain.cold(self.view.system)))
+            if self.attempts[-1].stop != Stop.STALLED:
+                return
+        self._follow(Trail("homogeneous", Factored.homogeneous(self.view.system)))
+        yield False
+
+    def _attempt(
+        self, name: str, first: Callable[[LeastChange], Iterate], *, patient: bool = True
+    ) -> Generator[bool, None, Trail]:
+        """Made in full, with pauses. If QR is very dear it is made twice, first without."""
+        system = self.view.system
+        twice = system.affords_qr and system.qr_costs_more_than(WHOLE_RUN)
+        for spares_qr in (True, False) if twice else (False,):
+            system.spares_qr = spares_qr
+            self._follow(trail := Trail(name, first(system), patient))
+            yield not patient and self._is_telling(trail)
+            while trail.stop == Stop.NO_INTERIOR:
+                self.attempts.pop()
+                trail.patient = True
+                self._follow(trail)
+                yield True
+            name, patient = "with QR", True
+        return trail
+
+    def _is_telling(self, trail: Trail) -> bool:
+        """A cold start that stopped early may have met a ray, which the homogeneous model finds."""
+        dear = trail.stop == Stop.NO_INTERIOR and self.view.system.qr_costs_more_than(DEAR)
+        return dear or trail.name == "homogeneous" or self.attempts[-1].score < NEAR_END
+
+    def _follow(self, trail: Trail) -> None:
         view = self.view
-        limits = set_aside, self._most_work - self.work + view.system.work
-        Follower(view, trail, self.tol, self.clock, self.observer, self.purpose, *limits).follow()
+        Follower(view, trail, self.goal, self.observer).follow(self._over_budget)
         if trail.stop != Stop.NO_INTERIOR:
             del trail.point  # its factorisation may take most of the memory
-        grew = bool(trail.waypoints) and trail.grew and not view.is_vouched_for(trail.interior)
+        grew = trail.grew and not view.is_vouched_for(trail.interior)
         new = candidates(
             view,
             trail.waypoints,
             converged=trail.stop in (Stop.ROUNDING, Stop.FINISHED) and not grew,
-            thorough=self.purpose != Purpose.LIMIT and trail.stop in ENDED,
-            enough=self.tol or 0.0,
+            thorough=self.goal.purpose != Purpose.LIMIT and trail.stop.is_an_end,
+            enough=self.goal.enough,
         )
         score = min((candidate.score for candidate in new), default=np.inf)
         if score < min((attempt.score for attempt in self.attempts), default=np.inf):
@@ -158,18 +165,18 @@ class Refinement:
             self.near_ray = view.presolved.user_proposal(Proposal(near.kind, near.vector))
         self.attempts.append(Attempt(trail.name, trail.stop, score, grew))
 
-    def _centred(self, start: Candidate, factor: float) -> Factored:
+    def _centred(self, start: Candidate, system: LeastChange) -> Factored:
         presolved, problem = self.view.presolved, self.view.working
         x, y = presolved.own_x(start.x), presolved.own_y(start.y)
         scale = 1 / presolved.unit + abs(problem.c @ x) + abs(problem.b @ y)
-        mu = max(start.score, LOWEST_CENTRE) * factor * scale / problem.cone.rank
-        return Factored.centred(self.view.system, x, y, float(mu))
+        mu = max(start.score, LOWEST_CENTRE) * scale / problem.cone.rank
+        return Factored.centred(system, x, y, float(mu))
 
     def _rescale(self, trail: Trail) -> bool:
         """Take the units from the scaling of an iterate, if they differ from the present ones."""
         cone = self.view.working.cone
         found = trail.rough and around(self.view.presolved, cone.push(trail.rough, cone.identity))
         if found:
-            self.view = View(found, self.clock)
+            self.view = View(found, self.view.clock)
             self._views.append(self.view)
         return bool(found)

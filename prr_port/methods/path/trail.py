@@ -1,6 +1,5 @@
 """What one attempt leaves behind."""
 
-from copy import copy
 from dataclasses import dataclass, field
 from enum import StrEnum
 
@@ -8,12 +7,12 @@ import numpy as np
 
 from prr_port.cones import Scaling
 from prr_port.methods.path.newton import Iterate
-from prr_port.methods.path.view import Waypoint
+from prr_port.methods.path.view import Reading, Waypoint
 from prr_port.model import Certificate
 
 # Well-posed iterates converge. These did not, if they grew so much while the gap fell so far.
 GROWTH, OVER_GAP_RATIO = 10.0, 1e4
-KEPT_WITHIN = 30  # times the latest error
+KEPT_WITHIN = 30  # times the latest error: about one step back
 SETTLED = 1e-7  # a run that was stopped above this error may still have been finding its scale
 
 
@@ -27,58 +26,63 @@ class Stop(StrEnum):
     TIME_LIMIT = "time_limit"
     INTERRUPTED = "interrupted"
 
+    @property
+    def is_an_end(self) -> bool:
+        """Whether the attempt went as near an optimum as it could, or had to."""
+        return self in (Stop.TOLERANCE, Stop.FINISHED, Stop.ROUNDING, Stop.STALLED)
+
 
 @dataclass
 class Trail:
     name: str
     point: Iterate  # the latest
-    waypoints: list[Waypoint] = field(default_factory=list)
+    patient: bool = True  # otherwise it is set aside when a side fails to show an interior in time
+    readings: list[Reading] = field(default_factory=list)  # of every iterate
+    waypoints: list[Waypoint] = field(default_factory=list)  # those that may become the answer
     stop: Stop = Stop.STALLED
     interior: list[bool] = field(default_factory=lambda: [False, False])  # shown, for x and for y
     rough: Scaling | None = None  # the last with a large gap. It shows the variables' sizes
     near_ray: Certificate | None = None  # of the working problem, while the iterates follow one
     judged_at: float = np.inf  # its error when it was last found wanting
     ray: Certificate | None = None  # of the user's problem, and beyond doubt
-    fork: "Trail | None" = None  # where it went on without QR, to be taken up if that falls short
-    is_fork: bool = False
-
-    def forked(self) -> "Trail":
-        point, waypoints, interior = copy(self.point), list(self.waypoints), list(self.interior)
-        return Trail("with QR", point, waypoints, interior=interior, is_fork=True)
 
     def add(self, here: Waypoint) -> None:
-        """A point is as large as the problem, so it is kept only while it may become the answer."""
-        for index, point in enumerate(self.waypoints):
-            if point.depth > SETTLED and point.estimate > KEPT_WITHIN * here.estimate:
-                self.waypoints[index] = point._replace(point=None)
+        """A waypoint is as large as the problem, so early ones are dropped once they are beaten."""
+        bar = KEPT_WITHIN * here.estimate
+        self.waypoints = [p for p in self.waypoints if p.depth <= SETTLED or p.estimate <= bar]
         self.waypoints.append(here)
+        self.readings.append(here.reading)
 
     @property
-    def last_gain(self) -> int:
-        """The last point that had the least errors, or, far from the end, the least gap."""
-        deepest = np.argmin([max(point.depth, SETTLED) for point in self.waypoints])
-        return max(self.best, int(deepest))
+    def idle_steps(self) -> int:
+        """Since the point with the least errors, or, far from the end, with the least gap."""
+        deepest = np.argmin([max(reading.depth, SETTLED) for reading in self.readings])
+        return len(self.readings) - 1 - max(self._best, int(deepest))
 
     @property
-    def best(self) -> int:
-        return int(np.argmin([point.estimate for point in self.waypoints]))
+    def _best(self) -> int:
+        return int(np.argmin([reading.estimate for reading in self.readings]))
+
+    @property
+    def _last_digits(self) -> tuple[Reading, Reading]:
+        """The best point, after the one from which it gained its last few digits."""
+        *before, best = self.readings[: self._best + 1]
+        far = OVER_GAP_RATIO * max(best.gap, best.estimate)
+        return next((r for r in reversed(before) if r.gap >= far), self.readings[0]), best
 
     @property
     def drift(self) -> float:
-        """How far the objective moved while the best point gained its last few digits."""
-        return abs(self.waypoints[self.best].objective - self._earlier.objective)
-
-    @property
-    def _earlier(self) -> Waypoint:
-        last = self.waypoints[self.best]
-        far = OVER_GAP_RATIO * max(last.gap, last.estimate)
-        return [self.waypoints[0], *(p for p in self.waypoints[: self.best] if p.gap >= far)][-1]
+        """How far the objective moved over those digits."""
+        earlier, best = self._last_digits
+        return abs(best.objective - earlier.objective)
 
     @property
     def grew(self) -> bool:
-        """Whether x or y grew while the best point gained its last few digits."""
-        last = self.waypoints[self.best]
-        ran_out = self.stop in (Stop.STALLED, Stop.ROUNDING, Stop.FINISHED, Stop.NO_INTERIOR)
-        if not ran_out and last.estimate > SETTLED:
+        """Whether x or y grew over those digits."""
+        if not self.readings:
             return False
-        return bool((last.size > GROWTH * (1 + self._earlier.size)).any())
+        earlier, best = self._last_digits
+        ran_out = self.stop in (Stop.STALLED, Stop.ROUNDING, Stop.FINISHED, Stop.NO_INTERIOR)
+        if not ran_out and best.estimate > SETTLED:
+            return False
+        return bool((best.size > GROWTH * (1 + earlier.size)).any())

@@ -4,7 +4,7 @@ Every judgement of a point is made on the user's own data, after rounding to dou
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -21,20 +21,32 @@ SMALL_OBJECTIVE = 100  # a still smaller one is taken for zero
 PRECISE_BELOW = 1e-9  # the gap from which the rounding of a plain sum could pass for an error
 
 
-class Waypoint(NamedTuple):
-    """An iterate before rounding, in the working problem."""
+@dataclass(frozen=True)
+class Reading:
+    """How far an iterate has come."""
 
-    point: tuple[Pair, Pair] | None  # x and y
-    size: Array  # the lengths of x and y
     gap: float  # x'z, relative as in err6
     depth: float  # the same in the working problem's units
     estimate: float  # of E after rounding: the worst of the errors that need no eigenvalue
     objective: float  # the user's c'x
+    size: Array  # the lengths of x and y
 
     @property
     def level(self) -> float:
         """The depth, unless the objective is small in those units, and so the gap less deep."""
         return min(max(self.gap, self.depth), SMALL_OBJECTIVE * self.depth)
+
+
+@dataclass(frozen=True)
+class Waypoint(Reading):
+    """With the iterate itself: before rounding, and in the working problem."""
+
+    x: Pair
+    y: Pair
+
+    @property
+    def reading(self) -> Reading:
+        return Reading(self.gap, self.depth, self.estimate, self.objective, self.size)
 
 
 class View:
@@ -75,7 +87,7 @@ class View:
             [np.linalg.norm(x.high) * self.x_counts, np.linalg.norm(y.high) * self.y_counts]
         )
         depth = complementarity / (1 + abs(float(self.working.b @ y.high)))
-        return Waypoint((x, y), size, gap, depth, float(estimate), values[0])
+        return Waypoint(gap, depth, float(estimate), values[0], size, x, y)
 
     def near_ray(self, x: Array, y: Array) -> Certificate | None:
         """Of the working problem, where no variable hides behind its scale."""
