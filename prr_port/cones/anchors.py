@@ -52,7 +52,7 @@ class SingleAnchor:
         """An estimate, which the next Cholesky factorisation puts to the test."""
         blas, factor = scipy.linalg.blas, self._factor
         basis, band = np.empty((LANCZOS_STEPS + 1, len(factor))), np.zeros((2, LANCZOS_STEPS))
-        basis[0] = _first_vector(len(factor))
+        basis[0] = first_vector(len(factor))
         for k in range(LANCZOS_STEPS):
             v = blas.dsymv(1.0, change, blas.dtrsv(factor, basis[k], lower=True, trans=1))
             v = blas.dtrsv(factor, v, lower=True, overwrite_x=True)
@@ -71,6 +71,6 @@ class SingleAnchor:
 
 
 @cache
-def _first_vector(order: int) -> Array:
+def first_vector(order: int) -> Array:
     v = np.random.default_rng(0).standard_normal(order)
     return v / np.linalg.norm(v)

@@ -8,10 +8,11 @@ import math
 
 import numpy as np
 import scipy.sparse as sp
+from scipy.sparse.linalg import ArpackError, eigsh
 
 from prr_port import extended
 from prr_port.arrays import Array, Sparse
-from prr_port.cones.anchors import LANCZOS_FROM, MatrixAnchor, SingleAnchor
+from prr_port.cones.anchors import LANCZOS_FROM, MatrixAnchor, SingleAnchor, first_vector
 from prr_port.cones.base import Anchor, Cone, RowScaler, positive, to_match
 from prr_port.cones.congruence import SparseCongruence, adjoint
 from prr_port.cones.gram import DENSE_ABOVE, Share
@@ -29,6 +30,8 @@ SPREAD = 16  # a cover may be so much wider in its cheap entries, to spare the d
 # Times the root of the order, and relative to the diagonal: several times what Cholesky's
 # factorisation perturbs a matrix by. If it succeeds with this taken off, no eigenvalue is needed.
 PLAINLY_INSIDE = 8 * extended.EPS
+DEAR_SPECTRUM_FROM = 1000  # the order that takes seconds, which a run that is out of time lacks
+MOST_RESTARTS = 100  # of Lanczos's method. More would cost as much as the whole spectrum
 OWN_CALL_FROM = 14  # the order from which a call of LAPACK for each matrix is worth its overhead
 
 
@@ -158,7 +161,11 @@ class Semidefinite(Cone):
     def violation(self, stored: Pair) -> float:
         lowered = stored.high.copy()
         lowered[:, self._packed_from[: self.rank]] *= 1 - PLAINLY_INSIDE * math.sqrt(self.rank)
-        return 0.0 if _has_cholesky_factor(self._square(lowered)) else super().violation(stored)
+        if _has_cholesky_factor(self._square(lowered)):
+            return 0.0
+        if self.rank >= DEAR_SPECTRUM_FROM and (far := _far_outside(self._square(stored.high))):
+            return far
+        return super().violation(stored)
 
     def _graded_lowest(self, stored: Pair) -> float:
         """Of one block. Rayleigh quotients, of vectors that are found at unit diagonal."""
@@ -255,6 +262,21 @@ def _has_cholesky_factor(matrices: Array) -> bool:
     except np.linalg.LinAlgError:
         return False
     return True
+
+
+def _far_outside(matrices: Array) -> float | None:
+    """The violation, by Lanczos's method, if it is so large that rounding plays no part in it."""
+    order = matrices.shape[1]
+    raised = CLUSTER * order * np.abs(matrices).max() * np.eye(order)
+    outside = [matrix for matrix in matrices if not _has_cholesky_factor(matrix + raised)]
+    try:
+        least = [
+            eigsh(matrix, 1, which="SA", v0=first_vector(order), maxiter=MOST_RESTARTS)[0][0]
+            for matrix in outside
+        ]
+    except ArpackError:
+        return None
+    return -float(min(least)) if least else None
 
 
 def _symmetric_part(matrices: Array) -> Array:

@@ -5,7 +5,9 @@ import pytest
 import scipy.sparse as sp
 from hypothesis import given
 
+from prr_port import Problem
 from prr_port.cones.long import LONG
+from prr_port.cones.semidefinite import DEAR_SPECTRUM_FROM
 from prr_port.extended import Pair
 from tests.strategies import LAYOUTS, cone_of, generators
 
@@ -148,3 +150,14 @@ def test_the_nesterov_todd_scaling(cone, rng):
     same(cone.pull(scaling, cone.unpack(z)), cone.diagonal(values))
     after, _ = cone.nesterov_todd(x, z, before)
     same(cone.push(after, cone.diagonal(values)), cone.push(before, x))
+
+
+@pytest.mark.parametrize("depth", [1.0, 2.0**-40])
+def test_the_violation_of_a_large_matrix(depth):
+    """Far outside and barely so. The eigenvalues of a Kronecker sum are sums of eigenvalues."""
+    k = 32
+    assert k**2 >= DEAR_SPECTRUM_FROM
+    laplacian = 2 * np.eye(k) - np.roll(np.eye(k), 1, 0) - np.roll(np.eye(k), -1, 0)
+    torus = np.kron(laplacian, np.eye(k)) + np.kron(np.eye(k), laplacian)
+    cone = Problem(np.eye(1, k**4), [1], np.zeros(k**4), {"s": [k**2]}).cone
+    assert cone.violation((torus - depth * np.eye(k**2)).ravel()) == pytest.approx(depth, 1e-12, 0)
