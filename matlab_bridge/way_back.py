@@ -24,13 +24,14 @@ from prr_port.limits import Clock
 from prr_port.linalg.memory import require_working_memory
 from prr_port.methods.rescaling.bisection import ThetaStep
 from prr_port.methods.rescaling.bracket import Ending
-from prr_port.methods.rescaling.models import DUAL, PRIMAL, Side
+from prr_port.methods.rescaling.models import DUAL, PRIMAL
 from prr_port.methods.rescaling.options import Options
 from prr_port.methods.rescaling.outcomes import NoEpsilonSolution, Point, describe, plain_slack
 from prr_port.methods.rescaling.phases import Run, run_phases
 from prr_port.methods.rescaling.start import Start, Stock
 from prr_port.model import CertificateKind, Problem, validate
 from prr_port.model.dimacs import measure
+from prr_port.model.sides import Side
 from prr_port.model.solution import both_sides
 from prr_port.model.start import given_start
 

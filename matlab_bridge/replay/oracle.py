@@ -12,7 +12,8 @@ from matlab_bridge.verdicts import Stage, close, same
 from prr_port.arrays import Array
 from prr_port.methods.rescaling import oracle as port
 from prr_port.methods.rescaling.main_algorithm import Answer, Rescaling
-from prr_port.methods.rescaling.models import Homogeneous, Model, Side
+from prr_port.methods.rescaling.models import Homogeneous, Model
+from prr_port.model.sides import Side
 
 SIDES: dict[str, Side | None] = {"primal": "primal", "dual": "dual", UNCOUNTED: "dual"}
 

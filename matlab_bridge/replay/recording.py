@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from matlab_bridge.trace import Event, Trace, first, only, split
 from prr_port import InputError
-from prr_port.methods.rescaling.models import Side
+from prr_port.model.sides import Side
 
 SIDES: dict[str, Side] = {"primal_phase": "primal", "dual_phase": "dual"}
 ORDER_NAMES = ("dual-first", "primal-first", "dual", "primal")

@@ -13,9 +13,10 @@ from prr_port import Certificate, Problem
 from prr_port.arrays import Array
 from prr_port.methods.rescaling import oracle
 from prr_port.methods.rescaling import recovery as port
-from prr_port.methods.rescaling.models import Model, Side
+from prr_port.methods.rescaling.models import Model
 from prr_port.methods.rescaling.outcomes import Outcome, Point, Unstable
 from prr_port.model import CertificateKind
+from prr_port.model.sides import Side
 from prr_port.model.validate import LARGEST_ENTRY
 
 UNCOUNTED = "numerical error output"

@@ -11,7 +11,7 @@ from prr_port import Problem
 from prr_port.arrays import Array
 from prr_port.cones import ProductCone, Scaling
 from prr_port.methods.rescaling.main_algorithm import Rescaling
-from prr_port.methods.rescaling.models import Side
+from prr_port.model.sides import Side
 
 
 class Translator:

@@ -9,7 +9,7 @@ from prr_port.limits import Clock, OutOfTime
 from prr_port.methods.rescaling.bracket import Bracket, Ending
 from prr_port.methods.rescaling.dual_update import improve
 from prr_port.methods.rescaling.main_algorithm import Rescaling
-from prr_port.methods.rescaling.models import Model, Side
+from prr_port.methods.rescaling.models import Model
 from prr_port.methods.rescaling.options import Options
 from prr_port.methods.rescaling.oracle import Oracle, Reply
 from prr_port.methods.rescaling.outcomes import (
@@ -22,6 +22,7 @@ from prr_port.methods.rescaling.outcomes import (
 from prr_port.methods.rescaling.selection import select_dual, select_primal
 from prr_port.methods.rescaling.start import Anchor, Start, Stock, examine_start
 from prr_port.model import Certificate, Problem
+from prr_port.model.sides import Side
 
 REUSE_WIDTH = 1.0  # within this of the optimum, cuts stay valid for later theta (Proposition 3.11)
 

@@ -10,9 +10,10 @@ import math
 from dataclasses import dataclass
 from enum import StrEnum
 
-from prr_port.methods.rescaling.models import Model, Side
+from prr_port.methods.rescaling.models import Model
 from prr_port.methods.rescaling.options import Options
 from prr_port.methods.rescaling.outcomes import NoEpsilonSolution, Point, Unstable
+from prr_port.model.sides import Side
 
 FIRST_OFFSET = 1e-8  # relative: how far the first theta lies above a known lower bound
 SEARCH_STEP = 1e-6  # relative: the step in search of a missing bound, about a solver's error

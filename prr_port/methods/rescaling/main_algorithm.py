@@ -15,7 +15,8 @@ from prr_port.cones import ProductCone, Scaling
 from prr_port.limits import Clock
 from prr_port.linalg.row_space import RowSpace
 from prr_port.methods.rescaling import basic_procedure as basic
-from prr_port.methods.rescaling.models import Homogeneous, Model, Side
+from prr_port.methods.rescaling.models import Homogeneous, Model
+from prr_port.model.sides import Side
 
 EPSILON = 1e-16  # a solution with an eigenvalue below this is not sought (Appendix C.2)
 

@@ -11,7 +11,6 @@ of the cone in the other subspace. So each has its own side, and its own bound: 
 """
 
 from dataclasses import dataclass, replace
-from typing import Literal, TypeAlias
 
 import numpy as np
 import scipy.sparse as sp
@@ -21,8 +20,8 @@ from prr_port.cones import ProductCone, Scaling
 from prr_port.linalg.householder import BorderedQR, HouseholderQR
 from prr_port.linalg.row_space import RowSpace
 from prr_port.model import Problem
+from prr_port.model.sides import Side
 
-Side: TypeAlias = Literal["primal", "dual"]
 TAU, RHO, EXTRA = 0, 1, 2  # the two added entries come first, in stored and in packed form
 
 

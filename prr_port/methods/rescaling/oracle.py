@@ -11,10 +11,11 @@ from prr_port.cones import ProductCone, Scaling
 from prr_port.limits import Clock
 from prr_port.methods.rescaling.basic_procedure import Finding
 from prr_port.methods.rescaling.main_algorithm import Rescaling, project_and_rescale
-from prr_port.methods.rescaling.models import EXTRA, Homogeneous, Model, Side
+from prr_port.methods.rescaling.models import EXTRA, Homogeneous, Model
 from prr_port.methods.rescaling.outcomes import NoEpsilonSolution, Outcome, Unstable
 from prr_port.methods.rescaling.recovery import recover
 from prr_port.model import Problem
+from prr_port.model.sides import Side
 
 RAISED_EIGENVALUE = 1e-16  # stands in for an anchor's eigenvalue that is not positive
 

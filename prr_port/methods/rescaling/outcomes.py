@@ -6,8 +6,8 @@ from typing import TypeAlias
 import numpy as np
 
 from prr_port.arrays import Array
-from prr_port.methods.rescaling.models import Side
 from prr_port.model import Certificate, Problem
+from prr_port.model.sides import Side
 
 USABLE = 1e-4  # a point that misses its constraints by more is an incorrect output (Appendix C.1)
 

@@ -9,11 +9,12 @@ import numpy as np
 from prr_port.limits import Clock
 from prr_port.methods.rescaling.bisection import Bisection, ThetaStep
 from prr_port.methods.rescaling.bracket import Ending
-from prr_port.methods.rescaling.models import DUAL, PRIMAL, Homogeneous, Model, Side
+from prr_port.methods.rescaling.models import DUAL, PRIMAL, Homogeneous, Model
 from prr_port.methods.rescaling.options import Options
 from prr_port.methods.rescaling.oracle import RescalingOracle, Watch
 from prr_port.methods.rescaling.start import Start, Stock
 from prr_port.model import Certificate, Problem
+from prr_port.model.sides import Side
 
 NEARLY_IN_CONE = -1e-12  # a z with no eigenvalue below this is worth scaling by (section 4)
 

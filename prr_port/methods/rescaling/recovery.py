@@ -7,9 +7,10 @@ point x / tau or -y / gamma. A zero weight leaves x or -y as a certificate.
 import numpy as np
 
 from prr_port.arrays import Array
-from prr_port.methods.rescaling.models import EXTRA, TAU, Model, Side
+from prr_port.methods.rescaling.models import EXTRA, TAU, Model
 from prr_port.methods.rescaling.outcomes import Outcome, Point, Unstable
 from prr_port.model import Certificate, CertificateKind, Problem, checked_certificate
+from prr_port.model.sides import Side
 from prr_port.model.validate import LARGEST_ENTRY
 
 ZERO = 1e-12  # what section 3.4 takes for zero in a certificate
