@@ -21,7 +21,7 @@ from prr_port.methods.path.view import View, Waypoint
 
 TIGHT, ROOMY = 0.25, 100.0  # roundings: fewer than a full block ever needs, and more
 MARGIN_SHARE = 1.5  # of the wanted gap: what each side may spend on its first margin
-CENTRED_SHARE = 0.03  # of the margins' cost. It buys wide room in the directions that cost little
+CENTRED_SHARE = 0.1  # of the margins' cost. It buys wide room in the directions that cost little
 
 
 def land(view: View, point: Iterate, here: Waypoint, goal: Goal) -> list[Waypoint]:
@@ -49,7 +49,7 @@ def land(view: View, point: Iterate, here: Waypoint, goal: Goal) -> list[Waypoin
     # The equations have roots outside the cone too, and then no margin helps.
     if not roomy or not looks_inside(view, roomy[0]):
         return []
-    return roomy + (end(wanted, _margins(finish, TIGHT)) or first)
+    return roomy + (end(deepest, _margins(finish, TIGHT)) or first)
 
 
 def _margins(finish: Finish, roundings: float, budget: float = np.inf) -> Margins:
