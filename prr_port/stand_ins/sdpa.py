@@ -79,7 +79,8 @@ def _infeasible_phase(answer: Answer, job: Job) -> str:
 
     pINF_dFEAS and pFEAS_dINF are avoided, as clients find FEAS in them and stop reading.
     """
-    problem, result = answer.problem, answer.result
-    if result.certificate is None or not other_side_is_feasible(problem, result.status, job.clock):
+    if answer.result.certificate is None or not other_side_is_feasible(
+        answer.problem, answer.result.status, answer.tolerance, job.clock
+    ):
         return "pdINF"
     return "pUNBD" if answer.ending == Ending.PRIMAL_INFEASIBLE else "dUNBD"

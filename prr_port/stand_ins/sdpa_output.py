@@ -34,6 +34,7 @@ ERROR_LABELS = (
     "gap of the objectives",
     "complementarity",
 )
+CLOSING_TIMES = ("main loop time", "total time")
 NO_VALUE = "+nan"
 # Some clients never look at the phase, and must not be handed a number that passes for a bound.
 VALUES_WITHOUT_SOLUTION = {"pUNBD": "-inf", "dUNBD": "+inf", "pdINF": NO_VALUE}
@@ -85,8 +86,9 @@ def _measures(answer: Answer) -> dict[str, Fraction]:
 
 
 def write(stream: BinaryIO, lines: list[str], answer: Answer, places: Places) -> None:
-    """The point comes last, as Flagmatic takes every number after it for an entry."""
-    for part in (lines, _point(answer, places)):
+    """VSDP ends yMat at the main loop's time. Flagmatic takes a bare number there for an entry."""
+    times = (f"{name:>18} = {answer.result.seconds:.6f}" for name in CLOSING_TIMES)
+    for part in (lines, _point(answer, places), times):
         stream.writelines(f"{line}\n".encode() for line in part)
 
 

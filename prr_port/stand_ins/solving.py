@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 
@@ -11,8 +12,10 @@ from prr_port.errors import InputError
 from prr_port.limits import Clock
 from prr_port.model import Problem, Result, Solution, Status
 from prr_port.model.dimacs import objectives
+from prr_port.model.exact import ExactData
 from prr_port.model.precise import digits_of
 from prr_port.progress import Progress
+from prr_port.rationals import Rationals
 
 WITHIN_DOUBLES = Fraction(1, 10**12)  # what `refine` counts on reaching without digits
 # SDPA's relative gap is up to three times ours, and a tolerance may lie between powers of ten.
@@ -24,8 +27,7 @@ SETTLING_FACTOR, SETTLING_SECONDS = 5, 10
 
 def solve(problem: Problem, start: Solution | None, tolerance: Fraction, clock: Clock) -> Result:
     """As far as doubles go, however loose the tolerance, and further if it is beyond them."""
-    if tolerance < WITHIN_DOUBLES:
-        digits = min(digits_of(tolerance, MOST_DIGITS) + GUARD_DIGITS, MOST_DIGITS)
+    if digits := _digits_for(tolerance):
         return _refine(problem, start, clock.remaining, digits)
     result = _refine(problem, start, clock.remaining)
     if result.in_doubt and result.status not in (Status.TIME_LIMIT, Status.INTERRUPTED):
@@ -33,15 +35,28 @@ def solve(problem: Problem, start: Solution | None, tolerance: Fraction, clock: 
     return result
 
 
-def other_side_is_feasible(problem: Problem, status: Status, clock: Clock) -> bool:
+def other_side_is_feasible(
+    problem: Problem, status: Status, tolerance: Fraction, clock: Clock
+) -> bool:
     """Whether the side that `status` does not call infeasible is seen to have a point."""
-    A, b, c = problem.A, problem.b, problem.c
-    if status == Status.PRIMAL_INFEASIBLE:
-        b = np.zeros_like(b)
-    else:
-        c = np.zeros_like(c)
-    found = _refine(Problem(A, b, c, problem.K), None, clock.remaining)
+    zero_b = status == Status.PRIMAL_INFEASIBLE
+    b, c = (np.zeros(problem.m), problem.c) if zero_b else (problem.b, np.zeros(problem.d))
+    side = Problem(problem.A, b, c, problem.K)
+    side.keep_source(partial(_exact_side, problem, zero_b))  # rounding could make or lose a point
+    found = _refine(side, None, clock.remaining, _digits_for(tolerance))
     return found.status in (Status.SOLVED, Status.SOLVED_ON_FACE) and not found.in_doubt
+
+
+def _exact_side(problem: Problem, zero_b: bool, _simple: bool) -> ExactData:
+    if zero_b:
+        return problem.exact._replace(b=Rationals.zeros(problem.m))
+    return problem.exact._replace(c=Rationals.zeros(problem.d))
+
+
+def _digits_for(tolerance: Fraction) -> int | None:
+    if tolerance >= WITHIN_DOUBLES:
+        return None
+    return min(digits_of(tolerance, MOST_DIGITS) + GUARD_DIGITS, MOST_DIGITS)
 
 
 def _refine(

@@ -16,6 +16,10 @@ from prr_port.model import DimacsErrors, Status
 from prr_port.stand_ins.sdpa import main
 
 NUMBERS = "100\n{0}\n1e2\n2\n-1e5\n1e5\n0.1\n0.2\n0.9\n{0}\n"
+# Minimise -x2 with x1 / 10 >= a bound, x1 <= 3 and x2 >= 0. "/" ends a line.
+FALLING = "2/1/-3/0 -1/0 1 1 1 {}/0 1 2 2 -3/1 1 1 1 0.1/1 1 2 2 -1/2 1 3 3 1/"
+# Maximise Y33 with (Y11 + Y22) / 10 = 0.3 and Y11 = a bound.
+RISING = "2/1/-3/0.3 {}/0 1 3 3 1/1 1 1 1 0.1/1 1 2 2 0.1/2 1 1 1 1/"
 
 
 def real_sdpa(arguments):
@@ -126,6 +130,31 @@ def test_infeasible(name, phase, value):
     assert main([f"{name}.dat-s", "out"]) == 0
     assert (field("phase.value"), field("objValPrimal")) == (phase, value)
     assert name != "no_X" or x_vector() == pytest.approx([0.5])  # c'x = -1
+
+
+@pytest.mark.parametrize(
+    ("text", "bound", "phase"),
+    [
+        (FALLING, "0.3", "pUNBD"),
+        (FALLING, "0.30000000000000000001", "pdINF"),
+        (RISING, "3", "dUNBD"),
+        (RISING, "3.00000000000000000001", "pdINF"),
+    ],
+    ids=["x1 = 3", "x1 > 3", "Y22 = 0", "Y22 < 0"],
+)
+def test_an_unbounded_side_is_feasible_to_every_digit(text, bound, phase):
+    Path("edge.dat-s").write_text(text.format(bound).replace("/", "\n"))
+    assert main(["edge.dat-s", "out", "--digits", "30"]) == 0
+    assert field("phase.value") == phase
+
+
+@pytest.mark.parametrize("program", PROGRAMS)
+@pytest.mark.parametrize("name", ["blocks", "no_y"])
+def test_times_follow_the_point(program, name):
+    """VSDP takes yMat to end at the first of them."""
+    assert program([f"{name}.dat-s", "out"]) == 0
+    after = Path("out").read_text().rpartition("}\n")[2]
+    assert re.match(r"    main loop time = \d+\.\d{6}\n        total time = \d+\.\d{6}\n", after)
 
 
 @pytest.mark.parametrize(
