@@ -46,6 +46,7 @@ def test_commands(name, capsys):
         "README.md",
         "docs/api.md",
         "docs/cvxpy.md",
+        "docs/refine.md",
         "docs/ill-posed.md",
         "docs/digits.md",
         "docs/certify.md",
@@ -61,5 +62,9 @@ def test_python_examples(name):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links(page):
-    targets = re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", page.read_text())
-    assert not [target for target in targets if not (page.parent / target).exists()]
+    for name, anchor in re.findall(r"\]\(([^)#:]*)(?:#([^)]*))?\)", page.read_text()):
+        target = page.parent / name if name else page
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text().lower(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", text).replace(" ", "-") for text in headings]

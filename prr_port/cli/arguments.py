@@ -166,7 +166,7 @@ def build_parser() -> Parser:
     command.add_argument("solution", metavar="SOLUTION")
     _add_digits(command, "measure exactly, and exit with 1 unless every error is below 10^-N")
 
-    command = add("convert", "write a problem in another format, without losing a bit")
+    command = add("convert", "write a problem in another format; text keeps every digit")
     command.add_argument(
         "output", metavar="OUT", help=".dat-s, .dat, .cbf or .mat; .gz, .xz or .bz2 may follow"
     )

@@ -86,7 +86,7 @@ def main(build: Build, arguments: Sequence[str] | None = None) -> NoReturn:
     parser.add_argument("--csv", type=Path, metavar="FILE", help="also write the table as CSV")
     parser.add_argument("--latex", type=Path, metavar="FILE", help="also write the table as LaTeX")
     parser.add_argument(
-        "-o", "--output", type=_image, metavar="FILE", help="the figure (default ./figureN.png)"
+        "-o", "--output", type=_image, metavar="FILE", help="for a figure (default ./figureN.png)"
     )
     options = parser.parse_args(arguments)
     sys.exit(guarded(parser.prog, lambda: exit_code(options, partial(_show, build, options))))
