@@ -120,6 +120,28 @@ def test_a_unique_optimum_is_found_in_x_and_y(K, m, warm):
         np.testing.assert_allclose(result.y, case.optimum.y, rtol=0, atol=1e-12)
 
 
+def test_a_tiny_objective_costs_x_and_y_no_digits():
+    cases = (planted_problem({"s": [2] * 12 + [3] * 5}, 30, seed) for seed in range(12))
+    unique = [case for case in cases if is_unique(case.problem, case.optimum)]
+    assert unique
+    for case in unique:
+        problem, unit = case.problem, 2.0**-20
+        result = prr.refine(prr.Problem(problem.A, unit * problem.b, unit * problem.c, problem.K))
+        np.testing.assert_allclose(result.x / unit, case.optimum.x, rtol=0, atol=1e-12)
+        np.testing.assert_allclose(result.y / unit, case.optimum.y, rtol=0, atol=1e-12)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_without_an_objective_x_does_not_drift_along_an_unbounded_set(seed):
+    rng = np.random.default_rng(seed)
+    A = rng.integers(-3, 4, (6, 14))
+    A[:, 0] = -A[:, 1]
+    problem = prr.Problem(A, A @ rng.integers(1, 9, 14), np.zeros(14), {"l": 14})
+    result = prr.refine(problem)
+    assert result.score < 1e-14
+    assert_in_cone(problem, result)
+
+
 def test_a_long_second_order_cone():
     n = 30_000
     tail = np.random.default_rng(0).standard_normal(n - 1)

@@ -58,7 +58,7 @@ class Pool:
 
     @property
     def is_final(self) -> bool:
-        answer = self.answer() if self.vouched else None
+        answer = self.answer() if self.vouched and self.goal.is_answer else None
         if answer is None or answer.score > self.goal.tolerance:
             return False
         return self.is_trusted(answer) and (answer.inside or self.grew)

@@ -20,9 +20,9 @@ from prr_port.limits import Clock
 from prr_port.linalg.least_change import LeastChange
 from prr_port.methods.path.factored import Centre
 
-MOST_ITERATIONS = 16  # at the least gain, that is ten digits
 LEAST_GAIN = 20  # over two iterations. With less, steps along the path do more for their cost
-REMAINDER = 3.0  # times the gap that is aimed at: residuals this small may stop falling
+MOST_ITERATIONS = 16  # at that rate, they gain ten digits
+REMAINDER = 3.0  # times the x'z that is aimed at: residuals this small may stop falling
 PRIMAL_WEIGHT = 30  # err1 can make that much more of b - A x than the gap does
 MEMORY = 6  # of Anderson's mixing
 REPEATED = 1e-12  # a squared sine below which a remembered step adds nothing to the others
@@ -81,6 +81,8 @@ class Margins(NamedTuple):
 
 
 class Finish:
+    """x and y are the last point reached, from which the next call of `converge` begins."""
+
     def __init__(
         self, system: LeastChange, x: Pair, y: Pair, mu: float, clock: Clock, *, by_qr: bool
     ) -> None:
@@ -89,23 +91,24 @@ class Finish:
         self._jacobian = Jacobian(system, x.high, z, mu, by_qr=by_qr)
         self.complementarity = mu * self.problem.cone.rank
 
-    def converge(self, gap: float, margins: Margins | None = None) -> bool:
+    def converge(self, complementarity: float, margins: Margins | None = None) -> bool:
         """To the point of the central path with this x'z. If that fails, nothing has changed."""
-        cone, anderson, x, y = self.problem.cone, Anderson(), self.x, self.y
-        total, errors = gap + (margins.cost if margins else 0.0), [np.inf] * 3
+        rank, anderson, x, y = self.problem.cone.rank, Anderson(), self.x, self.y
+        total = complementarity + (margins.cost if margins else 0.0)
+        errors: list[float] = []
         for _ in range(MOST_ITERATIONS):
             self._clock.check()
-            primal, product = self._residuals(x, y, gap / cone.rank, margins)
-            # What each residual can add to the errors.
-            sizes = np.linalg.norm(product) * cone.rank**0.5, np.abs(primal) @ (1 + np.abs(y.high))
-            error = max(sizes[0], PRIMAL_WEIGHT * sizes[1]) / total
-            # Below the first bar no eigenvalue can have the wrong sign. An optimum that is not
-            # unique leaves a remainder, which the iteration cannot see.
-            if error < 1 / cone.rank**0.5 or errors[-1] / 2 < error < REMAINDER:
-                self.x, self.y, self.complementarity = x, y, total * max(error, 1)
+            primal, product = self._residuals(x, y, complementarity / rank, margins)
+            # What each residual can add to x'z, as a share of it.
+            by_product = float(np.linalg.norm(product)) * rank**0.5 / total
+            by_primal = float(np.abs(primal) @ (1 + np.abs(y.high))) / total
+            errors.append(max(by_product, PRIMAL_WEIGHT * by_primal))
+            converged = errors[-1] < 1 / rank**0.5  # so no eigenvalue can have the wrong sign
+            left = max(by_product, by_primal)
+            if converged or (left < REMAINDER and _at_a_floor(errors)):
+                self.x, self.y, self.complementarity = x, y, total * max(left, 1)
                 return True
-            errors.append(error)
-            if not min(errors[-2:]) < max(REMAINDER, max(errors[-4:-2]) / LEAST_GAIN):
+            if not left < REMAINDER and _too_slow(errors):
                 return False
             step, dy = anderson.mixed(*self._jacobian.step(primal, product))
             del product  # the next residuals are where memory peaks
@@ -121,3 +124,14 @@ class Finish:
             x, z = Pair(x.high, x.low - margins.x), Pair(z.high, z.low - margins.z)
         product = cone.stored_product(z, x)
         return primal, np.subtract(mu * cone.stored_identity, product, out=product)
+
+
+def _at_a_floor(errors: list[float]) -> bool:
+    """An optimum that is not unique leaves a remainder, which the iteration cannot see."""
+    return len(errors) > 1 and errors[-1] > errors[-2] / 2
+
+
+def _too_slow(errors: list[float]) -> bool:
+    """Anderson's mixing gains unevenly, so the last two errors are set against the two before."""
+    before = max(errors[-4:-2]) if len(errors) >= 4 else np.inf
+    return not (np.isfinite(errors[-1]) and min(errors[-2:]) < before / LEAST_GAIN)

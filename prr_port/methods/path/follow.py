@@ -5,7 +5,7 @@ way, each side is tested for an interior, without which small errors say little 
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -31,8 +31,11 @@ DEAR = 5  # a QR that costs so many steps outweighs the rest of the run, if it i
 # Relative gaps, in the order in which the path passes them.
 ROUGH = 1e-3  # down to here the iterates show the sizes of the variables, and not yet their ranks
 PROBED = 1e-6  # from here a side is tested for an interior, even without a full step
-FINISHES = (1e-8, 1e-11, 1e-14)  # where the finish is tried
 LATE = 1e-9  # by here both sides of a well-posed problem have shown an interior
+FINISHES = (1e-8, 1e-11, 1e-14)  # where the finish is tried
+# Steps aim at such a gap, and have arrived within the first factor of it. After a failure, one
+# that is not lower by the second is left out.
+ARRIVED, WORTH_ANOTHER = 2, 10
 
 
 @dataclass(frozen=True)
@@ -53,6 +56,7 @@ class Follower:
     trail: Trail
     goal: Goal
     observer: Callable[[PathStep], None]
+    _finishes: tuple[float, ...] = field(default=FINISHES, init=False)  # those not yet tried
 
     def follow(self, over_budget: Callable[[], bool]) -> None:
         """From the trail's latest point on."""
@@ -73,7 +77,6 @@ class Follower:
 
     def _walk(self, over_budget: Callable[[], bool]) -> Stop:
         view, trail, short_steps = self.view, self.trail, 0
-        finishes = [] if self.goal.purpose == Purpose.START else list(FINISHES)
         for _ in range(MOST_STEPS):
             here = view.waypoint(trail.point.stored_x, trail.point.y, trail.point.complementarity)
             if not np.isfinite(here.estimate):
@@ -81,26 +84,27 @@ class Follower:
             if over_budget() or (self._in_doubt and self._is_late(here)):
                 return Stop.NO_INTERIOR
             trail.add(here)
-            if self._vouched and here.estimate <= self.goal.enough and looks_inside(view, here):
+            if self._is_good_enough(here):
                 return Stop.TOLERANCE
             if stop := at_an_end(view, trail):
                 return stop
             self._watch_homogeneous(here)
+            if here.level < ARRIVED * self._next_finish(here) and self._finished(here):
+                return Stop.FINISHED
 
-            if self._share_at_finish(here, finishes) > 1 / 2:
-                if self._finished(here):
-                    return Stop.FINISHED
-                finishes = [gap for gap in finishes if gap * 10 < here.level]
-                if not isinstance(trail.point, Factored):
-                    trail.point = trail.point.sturdier()
-
-            share = max(self._share_at_finish(here, finishes), self._share_at_goal(here))
-            length = self._advance(here, partial(newton.step, floor=share * trail.point.mu))
+            length = self._advance(here, partial(newton.step, floor=self._least_mu(here)))
             self._report(here, length, trail.point.factorisation)
             short_steps = short_steps + 1 if length < JAMMED_STEP else 0
             if short_steps >= JAMMED_FOR:
                 break
         return Stop.STALLED
+
+    def _is_good_enough(self, here: Waypoint) -> bool:
+        goal = self.goal
+        # Further steps would only chase a gap that means nothing, and may let x or y grow.
+        feasible = goal.is_answer and self.view.is_one_sided and self.trail.has_settled
+        accurate = here.estimate <= (goal.tolerance if feasible else goal.enough)
+        return accurate and self._vouched and looks_inside(self.view, here)
 
     def _watch_homogeneous(self, here: Waypoint) -> None:
         point = self.trail.point
@@ -111,16 +115,20 @@ class Follower:
             if max(point.kappa, here.gap) < SOLVABLE and self._vouched:
                 self.trail.point = replace(point, kappa=0.0)
 
-    def _share_at_finish(self, here: Waypoint, finishes: list[float]) -> float:
-        """Of the present gap, that is left where the next finish is due. 0 if none is."""
-        if not finishes or self.trail.point.kappa or self._in_doubt:
+    def _next_finish(self, here: Waypoint) -> float:
+        """The level at which the finish is due, or 0 if it is not."""
+        due = self._finishes and self.goal.purpose != Purpose.START
+        if not due or self.trail.point.kappa or self._in_doubt:
             return 0.0
-        share = finishes[0] / here.level
-        return share if share * here.gap >= ONE_STEP * self.goal.enough else 0.0
+        gap_there = here.gap * self._finishes[0] / here.level
+        return self._finishes[0] if gap_there >= ONE_STEP * self.goal.enough else 0.0
 
-    def _share_at_goal(self, here: Waypoint) -> float:
-        wanted = self.goal.is_answer and here.gap > self.goal.enough
-        return self.goal.gap / here.gap if wanted else 0.0
+    def _least_mu(self, here: Waypoint) -> float:
+        """A step goes neither past the next finish, nor far past the goal."""
+        to_finish = self._next_finish(here) / here.level
+        short_of_goal = self.goal.is_answer and here.gap > self.goal.enough
+        to_goal = self.goal.gap / here.gap if short_of_goal else 0.0
+        return max(to_finish, to_goal) * self.trail.point.mu
 
     def _advance(self, here: Waypoint, step: Callable[[Iterate], tuple[Iterate, float]]) -> float:
         """Raises `TooIllConditioned` rather than pay for a QR that a reduction may save."""
@@ -137,15 +145,20 @@ class Follower:
                 trail.point = trail.point.sturdier()
 
     def _finished(self, here: Waypoint) -> bool:
+        """If not, the point is left in a form that can go deeper."""
+        trail = self.trail
         for _ in range(CENTRING_STEPS):
             size = self._advance(here, newton.centring_step)
-            self._report(here, 1.0, self.trail.point.factorisation)
+            self._report(here, 1.0, trail.point.factorisation)
             if size < CENTRED:
                 break
-        ends = land(self.view, self.trail.point, here, self.goal)
+        ends = land(self.view, trail.point, here, self.goal)
         for end in ends:
-            self.trail.add(end)
+            trail.add(end)
         self._report(here, float(bool(ends)), "finish")
+        self._finishes = tuple(gap for gap in self._finishes if WORTH_ANOTHER * gap < here.level)
+        if not ends and not isinstance(trail.point, Factored):
+            trail.point = trail.point.sturdier()
         return bool(ends)
 
     def _report(self, here: Waypoint, length: float, factorisation: str) -> None:
@@ -170,7 +183,7 @@ class Follower:
 
     @property
     def _in_doubt(self) -> bool:
-        return not self.trail.patient and not self._vouched
+        return not (self.trail.patient or self.trail.resumed or self._vouched)
 
     def _is_late(self, here: Waypoint) -> bool:
         """For an interior to show. Iterates that grow are not waited for as long."""

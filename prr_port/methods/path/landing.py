@@ -19,8 +19,8 @@ from prr_port.methods.path.goal import DEEPEST, Goal
 from prr_port.methods.path.newton import Iterate
 from prr_port.methods.path.view import View, Waypoint
 
-TIGHT, ROOMY = 0.25, 100.0  # roundings: fewer than a full block ever needs, and more
-MARGIN_SHARE = 1.5  # of the wanted gap: what each side may spend on its first margin
+TIGHT, ROOMY = 0.25, 100.0  # roundings. What a block needs lies between these
+MARGIN_SHARE = 1.5  # of the wanted x'z: what each side may spend on an affordable margin
 CENTRED_SHARE = 0.1  # of the margins' cost. It buys wide room in the directions that cost little
 
 
@@ -28,28 +28,36 @@ def land(view: View, point: Iterate, here: Waypoint, goal: Goal) -> list[Waypoin
     """From a central point, with the gap of `here`. Empty if the finish does not converge."""
     by_qr = point.factorisation == "QR" and view.system.affords_qr
     finish = Finish(view.system, point.stored_x, point.y, point.mu, view.clock, by_qr=by_qr)
-    deepest = DEEPEST / max(here.gap, here.depth) * point.complementarity
-    wanted = max(deepest, min(goal.gap / here.gap, 1) * point.complementarity)
-
-    def end(gap: float, margins: Margins | None = None) -> list[Waypoint]:
-        if margins:
-            gap = max(gap, CENTRED_SHARE * margins.cost)
-        if not finish.converge(gap, margins):
-            return []
-        return [view.waypoint(finish.x, finish.y, finish.complementarity)]
-
+    # Values of x'z: the present one, the least that rounding lets show, and the goal's.
+    present = point.complementarity
+    least = present * DEEPEST / max(here.gap, here.depth)
+    wanted = max(least, present * min(goal.gap / here.gap, 1))
     if not goal.is_answer:
-        return end(wanted)
-    first = end(wanted, _margins(finish, ROOMY, budget=MARGIN_SHARE * wanted))
-    if not first or looks_inside(view, first[0]):
-        return first
-    # The factorisation is no guide to points further out than its own.
-    room = min(ROOMY * deepest, point.complementarity)
-    roomy = end(max(wanted, room), _margins(finish, ROOMY, budget=point.complementarity))
-    # The equations have roots outside the cone too, and then no margin helps.
+        return _end(view, finish, wanted)
+
+    affordable = _end(view, finish, wanted, _margins(finish, ROOMY, MARGIN_SHARE * wanted))
+    if not affordable or looks_inside(view, affordable[0]):
+        return affordable
+
+    # So many roundings of the gap too. But the factorisation is no guide beyond its own point.
+    centred = max(wanted, min(ROOMY * least, present))
+    roomy = _end(view, finish, centred, _margins(finish, ROOMY, present))
     if not roomy or not looks_inside(view, roomy[0]):
+        return []  # the equations have roots outside the cone too, and there no margin helps
+
+    tight = _end(view, finish, least, _margins(finish, TIGHT))
+    return roomy + (tight or affordable)
+
+
+def _end(
+    view: View, finish: Finish, complementarity: float, margins: Margins | None = None
+) -> list[Waypoint]:
+    """Moves the finish on to this point, if it can."""
+    if margins:
+        complementarity = max(complementarity, CENTRED_SHARE * margins.cost)
+    if not finish.converge(complementarity, margins):
         return []
-    return roomy + (end(deepest, _margins(finish, TIGHT)) or first)
+    return [view.waypoint(finish.x, finish.y, finish.complementarity)]
 
 
 def _margins(finish: Finish, roundings: float, budget: float = np.inf) -> Margins:

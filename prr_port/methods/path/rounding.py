@@ -35,6 +35,8 @@ def candidates(
     if not converged:
         path = path[:end]
     inside = best if best.inside and end == len(path) else _retreated(view, path, enough)
+    if inside and inside.score <= NEGLIGIBLE:
+        return [inside]  # a smaller E would be luck, and the later point has the better x and y
     return [best, inside, *_polished(view, path, inside)] if inside else [best]
 
 
@@ -56,7 +58,9 @@ def _most_accurate(view: View, path: Sequence[Waypoint]) -> tuple[Candidate | No
 
 
 def _retreated(view: View, path: Sequence[Waypoint], enough: float) -> Candidate | None:
-    retreat = partial(_retreat, [point.gap for point in path], max(enough, NEGLIGIBLE) / 2)
+    # With a tiny objective, the gap is negligible long before the errors of x and y are.
+    gaps = [max(point.gap, point.depth) for point in path]
+    retreat = partial(_retreat, gaps, max(enough, NEGLIGIBLE) / 2)
     x = retreat([point.x for point in path], view.user_x, partial(x_is_inside, view.user))
     if x is None:
         return None

@@ -22,10 +22,9 @@ def at_an_end(view: View, trail: Trail) -> Stop | None:
 
 
 def _at_an_optimum(trail: Trail) -> Stop | None:
-    *earlier, here = trail.readings
-    settled = bool(earlier) and here.estimate >= earlier[-1].estimate / 2
+    here = trail.readings[-1]
     closed = here.estimate < 2 * DEEPEST or (here.gap < DEEPEST and all(trail.point.feasible))
-    if here.level < DEEPEST and (closed or settled):
+    if here.level < DEEPEST and (closed or trail.has_settled):
         return Stop.ROUNDING
     return Stop.STALLED if trail.idle_steps >= PATIENCE else None
 

@@ -80,10 +80,11 @@ class Refinement:
         try:
             # Iterates that overflow end their attempt, and are never candidates.
             with np.errstate(all="ignore"):
-                for doubtful in self._plan:
+                for trail in self._plan:
+                    self._follow(trail)
                     if self._settled or self._over_budget():
                         return
-                    if doubtful and until_doubt and not self.pool.vouched:
+                    if until_doubt and not self.pool.vouched and self._is_telling(trail):
                         return
         except KeyboardInterrupt:
             self.attempts.append(Attempt("choice of the answer", Stop.INTERRUPTED, np.inf))
@@ -95,8 +96,8 @@ class Refinement:
     def _settled(self) -> bool:
         return bool(self.ray or self.cut_short or self._finished or self.pool.is_final)
 
-    def _for_an_answer(self) -> Iterator[bool]:
-        """After each attempt: whether it would have shown both interiors, if there were any."""
+    def _for_an_answer(self) -> Iterator[Trail]:
+        """The trails to follow, each of which may depend on how the last one ended."""
         if self.start is not None and self.start.score <= USELESS_START:
             yield from self._attempt("warm start", partial(self._centred, self.start))
         yield from self._attempt("cold start", Plain.cold, patient=False)
@@ -106,34 +107,34 @@ class Refinement:
                 return
             trail = yield from self._attempt("rescaled", Factored.homogeneous)
 
-    def _for_a_start_or_limit(self) -> Iterator[bool]:
+    def _for_a_start_or_limit(self) -> Iterator[Trail]:
         if self.goal.purpose == Purpose.LIMIT:
-            self._follow(Trail("cold start", Plain.cold(self.view.system)))
-            if self.attempts[-1].stop != Stop.STALLED:
+            yield (trail := Trail("cold start", Plain.cold(self.view.system)))
+            if trail.stop != Stop.STALLED:
                 return
-        self._follow(Trail("homogeneous", Factored.homogeneous(self.view.system)))
-        yield False
+        yield Trail("homogeneous", Factored.homogeneous(self.view.system))
 
     def _attempt(
         self, name: str, first: Callable[[LeastChange], Iterate], *, patient: bool = True
-    ) -> Generator[bool, None, Trail]:
-        """Made in full, with pauses. If QR is very dear it is made twice, first without."""
+    ) -> Generator[Trail, None, Trail]:
+        """Resumed until it ends. If QR is very dear it is made twice, first without."""
         system = self.view.system
         twice = system.affords_qr and system.qr_costs_more_than(WHOLE_RUN)
         for spares_qr in (True, False) if twice else (False,):
             system.spares_qr = spares_qr
-            self._follow(trail := Trail(name, first(system), patient))
-            yield not patient and self._is_telling(trail)
+            yield (trail := Trail(name, first(system), patient))
             while trail.stop == Stop.NO_INTERIOR:
                 self.attempts.pop()
-                trail.patient = True
-                self._follow(trail)
-                yield True
+                trail.resumed = True
+                yield trail
             name, patient = "with QR", True
         return trail
 
     def _is_telling(self, trail: Trail) -> bool:
-        """A cold start that stopped early may have met a ray, which the homogeneous model finds."""
+        """Whether it would have shown both interiors, if there were any."""
+        if trail.resumed or trail.patient:
+            return trail.resumed
+        # A cold start that stopped early may have met a ray, which the homogeneous model finds.
         dear = trail.stop == Stop.NO_INTERIOR and self.view.system.qr_costs_more_than(DEAR)
         return dear or trail.name == "homogeneous" or self.attempts[-1].score < NEAR_END
 

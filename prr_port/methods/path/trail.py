@@ -37,6 +37,7 @@ class Trail:
     name: str
     point: Iterate  # the latest
     patient: bool = True  # otherwise it is set aside when a side fails to show an interior in time
+    resumed: bool = False  # after that
     readings: list[Reading] = field(default_factory=list)  # of every iterate
     waypoints: list[Waypoint] = field(default_factory=list)  # those that may become the answer
     stop: Stop = Stop.STALLED
@@ -52,6 +53,12 @@ class Trail:
         self.waypoints = [p for p in self.waypoints if p.depth <= SETTLED or p.estimate <= bar]
         self.waypoints.append(here)
         self.readings.append(here.reading)
+
+    @property
+    def has_settled(self) -> bool:
+        """Whether the last step failed to halve the errors."""
+        *earlier, here = self.readings
+        return bool(earlier) and here.estimate >= earlier[-1].estimate / 2
 
     @property
     def idle_steps(self) -> int:

@@ -59,6 +59,11 @@ class View:
         # For c = 0, y = 0 is exactly optimal whatever the iterates do. So is x = 0 for b = 0.
         self.x_counts, self.y_counts = bool(self.working.b.any()), bool(self.working.c.any())
 
+    @property
+    def is_one_sided(self) -> bool:
+        """Then any feasible point is optimal, however large the gap of the iterates."""
+        return not (self.x_counts and self.y_counts)
+
     def is_vouched_for(self, interior: Sequence[bool]) -> bool:
         """Whether these interiors, of (P) and (D), make small errors mean an accurate objective."""
         return (interior[0] or not self.x_counts) and (interior[1] or not self.y_counts)
