@@ -38,6 +38,15 @@ def test_the_way_back_from_a_face_keeps_both_objectives(K):
     assert result.dual_objective == pytest.approx(case.value, rel=1e-12)
 
 
+@pytest.mark.parametrize(
+    ("K", "seed"), [({"l": 7}, 4), ({"s": [3, 2, 2]}, 1), ({"s": [3, 2, 2]}, 3)]
+)
+def test_iterates_that_blow_up_show_no_interior(K, seed):
+    case = planted("dual_face", K, seed)
+    problem = disguised(case.problem, np.random.default_rng(seed)) if "s" in K else case.problem
+    assert "dual" in [step.side for step in prr.refine(problem).reductions]
+
+
 @pytest.mark.parametrize("cost", [1e-8, 1e-20, 1e-60])
 def test_a_tiny_objective_is_minimised_all_the_same(cost):
     linear = prr.refine(prr.Problem([[1, 1]], [1], [cost, 2 * cost], {"l": 2}))

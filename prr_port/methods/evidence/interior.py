@@ -16,9 +16,10 @@ from typing import Protocol
 import numpy as np
 
 from prr_port.arrays import Array, Sparse
-from prr_port.cones import ProductCone, Scaling
+from prr_port.cones import Scaling
 from prr_port.extended import EPS
 from prr_port.linalg.least_change import LeastChange, Solver
+from prr_port.model import Problem
 from prr_port.presolve.balance import cancelled_terms
 from prr_port.presolve.step import Presolved
 
@@ -44,7 +45,7 @@ class Surroundings(Protocol):
 class Scaled:
     """The surroundings of a point that is diagonal under a scaling, but for its residuals."""
 
-    cone: ProductCone
+    problem: Problem
     scaling: Scaling
     values: Array
     solve: Solver
@@ -52,18 +53,20 @@ class Scaled:
     dual: Array
 
     def primal_change(self, disturbance: Array) -> Array:
-        return self.solve(np.zeros(self.cone.dim), self.primal + disturbance)[1]
+        return self.solve(np.zeros(self.problem.cone.dim), self.primal + disturbance)[1]
 
     def dual_change(self, disturbance: Array) -> Array:
-        v = self.dual + self.cone.pull(self.scaling, disturbance)
-        return v + self.solve(v, np.zeros_like(self.primal))[1]
+        cone, v = self.problem.cone, self.dual + self.problem.cone.pull(self.scaling, disturbance)
+        # From dy, since a QR of nearly dependent rows also spans changes that no dy can make.
+        dy = self.solve(v, np.zeros_like(self.primal))[0]
+        return v + cone.pull(self.scaling, self.problem.At @ dy)
 
     @cached_property
     def _to_unit(self) -> Array:
-        return np.exp(-self.cone.pair_means(np.log(self.values)))  # L^-1/2 . L^-1/2
+        return np.exp(-self.problem.cone.pair_means(np.log(self.values)))  # L^-1/2 . L^-1/2
 
     def relative_eigenvalues(self, change: Array) -> Array:
-        return self.cone.eigenvalues(change * self._to_unit)
+        return self.problem.cone.eigenvalues(change * self._to_unit)
 
     def rate(self, change: Array, *, primal: bool) -> float:
         return -float(self.relative_eigenvalues(change).min())
@@ -122,10 +125,10 @@ class Probe:
         problem, cone, ones = self.presolved.problem, self._cone, np.ones(self._cone.rank)
         if not primal:
             residual = cone.pull_extended(scaling, problem.slack(point)) - cone.identity
-            near = Scaled(cone, scaling, ones, solve, np.zeros(problem.m), residual)
+            near = Scaled(problem, scaling, ones, solve, np.zeros(problem.m), residual)
             return point if self.dual(point, near) else None
         point = cone.push(scaling, cone.identity)
-        near = Scaled(cone, scaling, ones, solve, problem.residual(point), np.zeros(cone.dim))
+        near = Scaled(problem, scaling, ones, solve, problem.residual(point), np.zeros(cone.dim))
         if not self.primal(point, near):
             return None
         for _ in range(2):  # a solve, and a step of refinement

@@ -95,7 +95,8 @@ class Factored(Iterate):
 
     @cached_property
     def _near(self) -> Scaled:
-        return Scaled(self.cone, self.scaling, self.values, self._solve, self.primal, self.dual)
+        problem = self.system.problem
+        return Scaled(problem, self.scaling, self.values, self._solve, self.primal, self.dual)
 
     def direction(self, share: float, h: Array, *, rough: bool = False) -> Direction:
         dual = share * self.dual
