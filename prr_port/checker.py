@@ -17,7 +17,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 NUMBER = re.compile(r"(?ai)[+-]?(\d+/0*[1-9]\d*|(\d+(\.\d*)?|\.\d+)([de][+-]?0*\d{1,3})?)")
-NOT_PLAIN = r"(?im)\0|\*[ \t]*(INT|BIN|RANK).{0,45}\s+\*[ \t]*\d|^[ \t]*\*\*[^a-cf-z\n]*[\d.] ?$"
+OVERFLOW = r"^[ \t]*\*\*[^a-cf-z\n]*[\d.][^!-~\n]*$"  # Fortran's stars would hide a whole entry
+NOT_PLAIN = r"(?im)\0|\*[ \t]*(INT|BIN|RANK).{0,45}\s+\*[ \t]*\d|" + OVERFLOW
 # No short file may stand for endless work. These limit a proof, a number and a vector.
 MAX_BYTES, MAX_ITEMS, MAX_LENGTH, MAX_BITS = 2**27, 5_000_000, 50_000, 2 * 10**9
 FINE = 2**200  # rounding at this scale settles most matrices; any scale is sound

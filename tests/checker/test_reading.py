@@ -100,6 +100,12 @@ def test_sdplib_is_read_alike(data, name):
     assert alone(path) == ours(path)
 
 
+@pytest.mark.parametrize("tail", ["", " \t ", "\xa0", "\ufeff\x1a"])
+def test_an_entry_behind_stars_is_no_comment(tail):
+    with pytest.raises(ValueError, match="stars"):
+        checker.read_sdpa(f"{THIRD}** 1 1 1 1{tail}")
+
+
 def test_a_damaged_problem_is_read_alike_or_refused(files):
     rng, read = random.Random(0), 0
     for _ in range(ROUNDS):
