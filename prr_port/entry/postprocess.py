@@ -13,11 +13,7 @@ from prr_port.methods.rescaling.basic_procedure import XI
 from prr_port.methods.rescaling.bisection import ThetaStep
 from prr_port.methods.rescaling.options import Options
 from prr_port.methods.rescaling.phases import ORDERS
-from prr_port.model import (
-    Problem,
-    Result,
-    Solution,
-)
+from prr_port.model import Problem, Result, Solution
 from prr_port.model.start import given_start
 from prr_port.runs.postprocess import postprocessed
 from prr_port.runs.results import History, user_result
