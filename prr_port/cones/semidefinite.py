@@ -8,6 +8,7 @@ import math
 
 import numpy as np
 import scipy.sparse as sp
+from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import ArpackError, eigsh
 
 from prr_port import extended
@@ -163,9 +164,22 @@ class Semidefinite(Cone):
         lowered[:, self._packed_from[: self.rank]] *= 1 - PLAINLY_INSIDE * math.sqrt(self.rank)
         if _has_cholesky_factor(self._square(lowered)):
             return 0.0
-        if self.rank >= DEAR_SPECTRUM_FROM and (far := _far_outside(self._square(stored.high))):
-            return far
-        return super().violation(stored)
+        if self.rank < DEAR_SPECTRUM_FROM:
+            return super().violation(stored)
+        return _far_outside(self._square(stored.high)) or self._violation_by_parts(stored)
+
+    def _violation_by_parts(self, stored: Pair) -> float:
+        """A point of a problem that presolve has split is block diagonal."""
+        high, low = map(self._square, stored)
+        labels = connected_components(sp.csr_array(high.any(axis=0)), directed=False)[1]
+        members = np.argsort(labels, kind="stable")
+        orders, worst = np.bincount(labels)[labels[members]], 0.0
+        for order in map(int, np.unique(orders)):
+            rows = members[orders == order].reshape(-1, order, 1)
+            cone = self if order == self.rank else type(self)(self.count * len(rows), order)
+            parts = (np.ascontiguousarray(v[:, rows, rows.swapaxes(1, 2)]) for v in (high, low))
+            worst = max(worst, -float(cone.lowest(Pair(*map(cone._flat, parts))).min()))
+        return worst
 
     def _graded_lowest(self, stored: Pair) -> float:
         """Of one block. Rayleigh quotients, of vectors that are found at unit diagonal."""

@@ -5,7 +5,6 @@ import pytest
 import scipy.sparse as sp
 from hypothesis import given
 
-from prr_port import Problem
 from prr_port.cones.long import LONG
 from prr_port.cones.semidefinite import DEAR_SPECTRUM_FROM
 from prr_port.extended import Pair
@@ -159,5 +158,18 @@ def test_the_violation_of_a_large_matrix(depth):
     assert k**2 >= DEAR_SPECTRUM_FROM
     laplacian = 2 * np.eye(k) - np.roll(np.eye(k), 1, 0) - np.roll(np.eye(k), -1, 0)
     torus = np.kron(laplacian, np.eye(k)) + np.kron(np.eye(k), laplacian)
-    cone = Problem(np.eye(1, k**4), [1], np.zeros(k**4), {"s": [k**2]}).cone
+    cone = cone_of({"s": [k**2]})
     assert cone.violation((torus - depth * np.eye(k**2)).ravel()) == pytest.approx(depth, 1e-12, 0)
+
+
+@pytest.mark.parametrize("deepest", range(3))
+@pytest.mark.parametrize("twist", [1.0, 1j])
+def test_the_violation_of_a_large_matrix_that_splits(deepest, twist):
+    """A matrix of ones has the least eigenvalue 0, and so has one of order 1 that is zero."""
+    n, depths = DEAR_SPECTRUM_FROM, np.roll([2.0**-40, 2.0**-42, 0.0], deepest)
+    matrix, pair = np.eye(n, dtype=type(twist)), np.array([1, twist])
+    matrix[2:9:3, 2:9:3] = 1 - depths[0] * np.eye(3)
+    matrix[1:5:3, 1:5:3] = np.outer(pair, pair.conj()) - depths[1] * np.eye(2)
+    matrix[0, 0] = -depths[2]
+    cone = cone_of({"s": [n], "scomplex": [1] * (twist == 1j)})
+    assert cone.violation(matrix.view(float).ravel()) == pytest.approx(2.0**-40, 1e-9, 0)

@@ -12,7 +12,8 @@ import numpy as np
 
 from prr_port.arrays import Array
 from prr_port.extended import Pair
-from prr_port.limits import OutOfTime
+from prr_port.limits import Clock, OutOfTime
+from prr_port.linalg.least_change import SLIGHT_WORK
 from prr_port.methods.path.candidate import NEGLIGIBLE, Candidate, x_is_inside, z_is_inside
 from prr_port.methods.path.polish import polished
 from prr_port.methods.path.view import View, Waypoint
@@ -28,13 +29,17 @@ def candidates(
     view: View, path: Sequence[Waypoint], *, converged: bool, thorough: bool, enough: float
 ) -> list[Candidate]:
     """The most accurate point and, if `thorough`, the nearest ones inside the cone."""
+    measuring = Clock()
     best, end = _most_accurate(view, path)
+    # One more test may be under way at this deadline, and then its point has to be measured.
+    clock = Clock(view.clock.deadline - 2 * measuring.elapsed)
     if best is None or not thorough or (best.inside and best.score <= enough):
         return [best] if best else []
     # Once they have converged, the last iterates differ only in the luck of their rounding.
     if not converged:
         path = path[:end]
-    inside = best if best.inside and end == len(path) else _retreated(view, path, enough)
+    is_last = best.inside and end == len(path)
+    inside = best if is_last else _Retreat(view, path, enough, clock).candidate()
     if inside and inside.score <= NEGLIGIBLE:
         return [inside]  # a smaller E would be luck, and the later point has the better x and y
     return [best, inside, *_polished(view, path, inside)] if inside else [best]
@@ -57,44 +62,56 @@ def _most_accurate(view: View, path: Sequence[Waypoint]) -> tuple[Candidate | No
     return best, end
 
 
-def _retreated(view: View, path: Sequence[Waypoint], enough: float) -> Candidate | None:
-    # With a tiny objective, the gap is negligible long before the errors of x and y are.
-    gaps = [max(point.gap, point.depth) for point in path]
-    retreat = partial(_retreat, gaps, max(enough, NEGLIGIBLE) / 2)
-    x = retreat([point.x for point in path], view.user_x, partial(x_is_inside, view.user))
-    if x is None:
-        return None
-    y = retreat([point.y for point in path], view.user_y, partial(z_is_inside, view.user))
-    return None if y is None else Candidate.of(view.user, x, y)
+class _Retreat:
+    """Back along a path, which is a polygon through its waypoints, to a point inside the cone."""
 
+    def __init__(self, view: View, path: Sequence[Waypoint], enough: float, clock: Clock) -> None:
+        self.view, self.clock, self.small_gap = view, clock, max(enough, NEGLIGIBLE) / 2
+        # The nearer a point is to the boundary, the longer it takes to test.
+        self.path = path if clock.remaining or len(path) == 1 else path[:-1]
+        # With a tiny objective, the gap is negligible long before the errors of x and y are.
+        self.gaps = [max(point.gap, point.depth) for point in self.path]
+        # Further scans gain less than a factor of two, which is not worth a wait.
+        slight = TRIALS * sum(order**3 for order in view.user.K.s) < SLIGHT_WORK
+        self.scans = SCANS if slight else 1
 
-def _retreat(
-    gaps: Sequence[float],
-    small_gap: float,
-    corners: Sequence[Pair],
-    to_user: Callable[[Array], Array],
-    accept: Callable[[Array], bool],
-) -> Array | None:
-    """About the last acceptable point of this polygon, or one with a small gap."""
-    for index in reversed(range(len(corners))):
-        if accept(found := to_user(corners[index].high)):
-            break
-    else:
-        return None
-    if index + 1 == len(corners):
-        return found
-    # Shares of the way back from the corner that failed. Less than the first would not show.
-    least, accepted = min(gaps[index + 1] / gaps[index], 1) / 8, 1.0
-    for _ in range(SCANS):
-        if gaps[index + 1] + accepted * gaps[index] < small_gap:
-            break
-        ratio = (accepted / least) ** (1 / TRIALS)
-        for share in least * ratio ** np.arange(TRIALS):
-            if accept(trial := to_user(_between(corners[index + 1], corners[index], share))):
-                found, accepted = trial, share
+    def candidate(self) -> Candidate | None:
+        view, user = self.view, self.view.user
+        x = self._last([point.x for point in self.path], view.user_x, partial(x_is_inside, user))
+        if x is None:
+            return None
+        y = self._last([point.y for point in self.path], view.user_y, partial(z_is_inside, user))
+        return None if y is None else Candidate.of(user, x, y)
+
+    def _last(
+        self,
+        corners: Sequence[Pair],
+        to_user: Callable[[Array], Array],
+        accept: Callable[[Array], bool],
+    ) -> Array | None:
+        """About the last acceptable point, or one with a small gap."""
+        for index in reversed(range(len(corners))):
+            if accept(found := to_user(corners[index].high)):
                 break
-        least = accepted / ratio**RESCANNED
-    return found
+        else:
+            return None
+        if index + 1 == len(corners):
+            return found
+        (passed, failed), (wide, narrow) = corners[index : index + 2], self.gaps[index : index + 2]
+        # Shares of the way back from the corner that failed. Less than the first would not show.
+        least, accepted = min(narrow / wide, 1) / 8, 1.0
+        for _ in range(self.scans):
+            if narrow + accepted * wide < self.small_gap:
+                break
+            ratio = (accepted / least) ** (1 / TRIALS)
+            for share in least * ratio ** np.arange(TRIALS):
+                if not self.clock.remaining:
+                    return found
+                if accept(trial := to_user(_between(failed, passed, share))):
+                    found, accepted = trial, share
+                    break
+            least = accepted / ratio**RESCANNED
+        return found
 
 
 def _between(deeper: Pair, earlier: Pair, share: float) -> Array:
