@@ -64,7 +64,8 @@ class _Together:
         lines, offsets = strips.lines[chosen.ravel()], order * np.arange(len(blocks)).repeat(width)
         lengths = np.diff(lines.indptr)
         lines.data *= real.ravel().repeat(lengths)
-        if is_dense(lines.nnz / 2, np.prod(lines.shape)):  # small products are less efficient
+        # They multiply `width` columns at a time, in products too small for BLAS's full speed.
+        if is_dense(width * lines.nnz / 2, width * np.prod(lines.shape)):
             self._lines = lines.toarray().reshape(len(blocks), width, order)
         else:
             entries = lines.data, lines.indices + offsets.repeat(lengths), lines.indptr
