@@ -10,13 +10,13 @@ from prr_port.cones import Layout
 from prr_port.model import Problem
 
 
-def posed(problem: Problem) -> checker.Problem:
+def posed(problem: Problem) -> checker.ConicProgram:
     (A, b, c), K = problem.exact, problem.real.K
     rows: list[dict[int, Fraction]] = [{} for _ in range(len(b))]
     for i, j, value in zip(A.rows.tolist(), A.columns.tolist(), A.values.fractions(), strict=True):
         rows[i][j] = value
     data = c.fractions().tolist(), rows, b.fractions().tolist()
-    return checker.Problem(*data, partial(blocks, K), K.f, problem.objective_form)
+    return checker.ConicProgram(*data, partial(blocks, K), K.f, problem.objective_form)
 
 
 def blocks(K: Layout, v: Vector) -> Iterator[tuple[int, list[Vector]]]:

@@ -75,15 +75,15 @@ def test_a_hint_never_helps_a_false_proof():
         assert verify(problem, proof | {"kernels": {"y@0": [v]}}).holds == right
     # The kernel is right, and the rows that it leaves are not semidefinite.
     M = exact([[-1, 1, 0], [1, -1, 0], [0, 0, 1]]).tolist()
-    assert not checker.semidefinite(M, exact([[1, 1, 0], [2, 2, 0]]).tolist(), False)
+    assert not checker.is_psd(M, exact([[1, 1, 0], [2, 2, 0]]).tolist(), False)
 
 
 def test_all_small_matrices():
     for a, b, c, d, e, f in product((-1, 0, 1, 2), repeat=6):
         M = [[a, b, c], [b, d, e], [c, e, f]]
         least, M = least_minor(M), [list(map(Fraction, row)) for row in M]
-        assert checker.semidefinite(M, [], False) == (least >= 0), M
-        assert checker.semidefinite(M, [], True) == (least > 0), M
+        assert checker.is_psd(M, [], False) == (least >= 0), M
+        assert checker.is_psd(M, [], True) == (least > 0), M
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -96,8 +96,8 @@ def test_matrices_at_the_edge(seed):
     for last in (-1, -TINY, 0, TINY, 1):
         D = exact([*(Fraction(rng.randint(seed % 2, 3), 7) for _ in range(n - 1)), last])
         M = (B * D @ B.T).tolist()
-        assert checker.semidefinite(M, [], False) == (min(D) >= 0)
-        assert checker.semidefinite(M, [], True) == (min(D) > 0)
+        assert checker.is_psd(M, [], False) == (min(D) >= 0)
+        assert checker.is_psd(M, [], True) == (min(D) > 0)
 
 
 @pytest.mark.parametrize("scale", [1, 2, 3, 7])
@@ -107,8 +107,7 @@ def test_the_shift_covers_the_roundings(scale):
     for n in rng.integers(2, 7, 200).tolist():
         B = exact(rng.integers(-30, 30, (n, n - 1)).tolist()) / 3
         triangle = [row[i:] for i, row in enumerate((B @ B.T).tolist())]
-        assert not checker.eliminates(triangle, scale, -n * n, True)
-        assert checker.eliminates(triangle, scale, n * n, True)
+        assert checker.is_psd_rounded(triangle, scale) is None  # either verdict would be false
 
 
 @pytest.mark.parametrize(
