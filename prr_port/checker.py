@@ -7,11 +7,12 @@ vectors whose blocks are all positive semidefinite (PSD). Every conclusion rests
 u'v >= 0 for u and v in K, and u'v > 0 if the blocks of u are definite and v is not zero.
 
 Start at `check`, then read `is_psd`. From `number` on, the code only reads the files and reports.
-The exit code is 0 if the proof holds, 1 if it fails, and 2 if the input is bad.
+The exit code is 0 if the proof holds, 1 if it fails, and 2 for bad input or unwritable output.
 """
 
 import json
 import math
+import os
 import re
 import sys
 from collections.abc import Callable, Iterable, Iterator
@@ -313,15 +314,20 @@ def main(arguments: list[str]) -> int:
         problem = read_sdpa(Path(arguments[0]).read_text("utf-8-sig", "replace"))
         conclusions = list(check(problem, proof))
     except Refuted as fault:
-        print(f"the proof does not hold: {fault}")
-        return 1
+        return report(1, f"the proof does not hold: {fault}")
     except (ValueError, OSError, OverflowError, RecursionError, MemoryError) as error:
         kind = "the proof is not JSON" if isinstance(error, json.JSONDecodeError) else "bad input"
-        print(f"{kind}: {str(error)[:200] or 'out of memory'}", file=sys.stderr)
-        return 2
-    print("the proof holds, with values in the file's own sign:", *conclusions, sep="\n  ")
-    return 0
+        return report(2, f"{kind}: {str(error)[:200] or 'out of memory'}")
+    return report(0, "the proof holds, with values in the file's own sign:", *conclusions)
+
+
+def report(code: int, *lines: str) -> int:
+    try:
+        print(*lines, sep="\n  ", file=sys.stderr if code == 2 else sys.stdout, flush=True)
+    except (OSError, ValueError) as error:  # left to Python, this would end with code 1
+        return 2 if code == 2 else report(2, f"cannot write the verdict: {error}")
+    return code
 
 
 if __name__ == "__main__":
-    sys.exit(main(sys.argv[1:]))
+    os._exit(main(sys.argv[1:]))  # sys.exit would try a failed write again, and change the code

@@ -1,5 +1,6 @@
 """The checker's readers, and the checker as a program. PRR_FUZZ_ROUNDS lengthens the fuzzing."""
 
+import io
 import json
 import os
 import random
@@ -216,3 +217,21 @@ def test_it_runs_alone(files, tmp_path):
     assert "at most 1\n" in done.stdout
     assert run(*files(THIRD, THIRD_PROOF | {"lower": "0"})).returncode == 1
     assert run().returncode == 2
+
+
+@pytest.mark.parametrize("streams", [["stdout"], ["stdout", "stderr"]])
+@pytest.mark.parametrize("lower", ["-1", "0", "no number"])
+def test_a_closed_pipe_is_no_verdict(files, streams, lower):
+    paths = files(THIRD, THIRD_PROOF | {"lower": lower})
+    reader, writer = os.pipe()
+    os.close(reader)
+    with os.fdopen(writer, "wb") as pipe:
+        outputs = {"stderr": subprocess.PIPE} | dict.fromkeys(streams, pipe)
+        done = subprocess.run([sys.executable, "-I", checker.__file__, *paths], **outputs)
+    assert done.returncode == 2
+    assert done.stderr is None or done.stderr.count(b"\n") == 1
+
+
+def test_a_message_that_cannot_be_encoded_is_no_verdict(monkeypatch, tmp_path):
+    monkeypatch.setattr(sys, "stderr", io.TextIOWrapper(io.BytesIO(), "ascii"))
+    assert checker.main(["absent.dat-s", str(tmp_path / "\u03c0.json")]) == 2
