@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from prr_port.arith.double_double import EPS
 from prr_port.arrays import Array
-from prr_port.extended import EPS
 
 # Every tolerance is ROUNDING times a first-order sensitivity. The factor covers two
 # implementations, each with a few roundings in an operation that LAPACK bounds by "a modest

@@ -4,7 +4,7 @@ import sys
 from typing import TextIO
 
 from prr_port.methods.digits.steps import DigitsStep
-from prr_port.methods.path.follow import PathStep
+from prr_port.methods.ipm.follow import PathStep
 from prr_port.methods.rescaling.bisection import ThetaStep
 
 

@@ -21,8 +21,8 @@ from prr_port.model import (
 from prr_port.model.bounds import Bounds
 from prr_port.model.precise import Precise
 from prr_port.model.proof import Proof
-from prr_port.proof_file.document import read_proof, write_proof
-from prr_port.proof_file.verify import Verification, verify
+from prr_port.proofs.document import read_proof, write_proof
+from prr_port.proofs.verify import Verification, verify
 
 __all__ = [
     "Bounds",

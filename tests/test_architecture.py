@@ -10,22 +10,15 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 LAYERS = [  # from the bottom
-    {
-        "arrays",
-        "checker",
-        "decimals",
-        "errors",
-        "extended",
-        "limits",
-        "rationals",
-        "integer_matrices",
-    },
+    {"arrays", "checker", "errors", "limits"},
+    {"arith"},
     {"cones"},
     {"model", "planted"},
     {"linalg"},
     {"files", "solvers", "presolve"},
-    {"methods", "proof_file"},
-    {"runs"},
+    {"methods"},
+    {"proofs"},
+    {"driver"},
     {"entry"},
     {"__init__", "public"},
     {"cli", "cvxpy", "progress", "stand_ins", "__main__"},
@@ -81,7 +74,7 @@ def test_start_up_imports_nothing_optional_or_slow(statement):
     ) & set(loaded.stdout.split())
 
 
-@pytest.mark.parametrize("folder", ["cli", "cvxpy", "entry", "model", "presolve", "runs"])
+@pytest.mark.parametrize("folder", ["cli", "cvxpy", "entry", "model", "presolve", "driver"])
 def test_modules_import_one_another_in_no_cycle(folder):
     graph = {
         path.stem: {rest[1] for _, *rest in imports(path) if rest[:1] == [folder] and rest[1:]}

@@ -4,11 +4,11 @@ from decimal import ROUND_CEILING, ROUND_FLOOR
 from fractions import Fraction
 from typing import Any
 
+from prr_port.arith.decimals import decimal_text, fraction_text
 from prr_port.cli.report import emit
-from prr_port.decimals import decimal_text, fraction_text
 from prr_port.model import Problem
 from prr_port.model.bounds import CUT_SHORT, Bounds
-from prr_port.proof_file.verify import SIMPLE_FRACTIONS, Verification
+from prr_port.proofs.verify import SIMPLE_FRACTIONS, Verification
 
 DOUBLE_DIGITS = 17  # enough to tell any two doubles apart
 SHOWN_BEYOND = 3  # digits past those of the width, so that rounding the bounds outward hardly shows

@@ -11,7 +11,8 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from prr_port.decimals import decimal_text
+from prr_port.arith.decimals import decimal_text
+from prr_port.driver.paper import ALMOST
 from prr_port.model import (
     Certificate,
     CertificateKind,
@@ -24,7 +25,6 @@ from prr_port.model import (
 from prr_port.model.dimacs import dimacs_errors, objectives, score
 from prr_port.model.precise import Precise, digits_of
 from prr_port.model.solution import both_sides, real_point
-from prr_port.runs.paper import ALMOST
 
 Number = float | Fraction
 SHOWN_BEYOND = 2  # digits of an objective, past those that its errors vouch for

@@ -17,9 +17,9 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from prr_port.arith.double_double import Pair
 from prr_port.arrays import Array, Sparse
 from prr_port.cones.gram import Share
-from prr_port.extended import Pair
 
 # Given a factor, writes `pull` of every constraint into an array of shape (rows, count, dim),
 # which holds zeros on entry.

@@ -5,16 +5,16 @@ from fractions import Fraction
 
 import numpy as np
 
+from prr_port.arith.exact_cholesky import are_semidefinite, negative_part
+from prr_port.arith.integer_matrices import matmul
+from prr_port.arith.rational import Rationals, root_above
 from prr_port.arrays import Array
 from prr_port.cones.base import Cone
-from prr_port.cones.exact_cholesky import are_semidefinite, negative_part
 from prr_port.cones.hermitian import Hermitian
 from prr_port.cones.lorentz import Lorentz
 from prr_port.cones.product import ProductCone
 from prr_port.cones.rotated import Rotated
 from prr_port.cones.semidefinite import Semidefinite
-from prr_port.integer_matrices import matmul
-from prr_port.rationals import Rationals, root_above
 
 
 class _Entries:

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from prr_port.arith.double_double import Pair, two_product
 from prr_port.arrays import Array, Sparse
 from prr_port.cones.base import Anchor, Cone, RowScaler, positive
 from prr_port.cones.gram import LinearShare, Share
-from prr_port.extended import Pair, two_product
 
 
 class Linear(Cone):

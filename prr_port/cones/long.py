@@ -8,11 +8,11 @@ from collections.abc import Callable
 
 import numpy as np
 
+from prr_port.arith.double_double import Pair
 from prr_port.arrays import Array, Sparse
 from prr_port.cones.base import RowScaler
 from prr_port.cones.lorentz import Lorentz
 from prr_port.cones.rotated import Rotated
-from prr_port.extended import Pair
 
 LONG = 300  # from here a dense factor costs more than the hundred stretches of a whole run
 

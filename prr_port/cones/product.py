@@ -14,6 +14,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from prr_port.arith.double_double import Pair
 from prr_port.arrays import Array, Sparse
 from prr_port.cones.axes import Axes
 from prr_port.cones.base import Anchor, Cone
@@ -25,7 +26,6 @@ from prr_port.cones.long import LONG, LongLorentz, LongRotated
 from prr_port.cones.lorentz import Lorentz
 from prr_port.cones.rotated import Rotated
 from prr_port.cones.semidefinite import Semidefinite
-from prr_port.extended import Pair
 
 Scaling: TypeAlias = tuple[Array, ...]  # a factor for each batch
 Frame: TypeAlias = tuple[Array, ...]

@@ -12,11 +12,11 @@ import math
 import numpy as np
 import scipy.sparse as sp
 
-from prr_port import extended
+from prr_port.arith import double_double
+from prr_port.arith.double_double import Pair
 from prr_port.arrays import Array, Sparse
 from prr_port.cones.base import Anchor, Cone, RowScaler, positive, to_match
 from prr_port.cones.gram import SecondOrderShare, Share
-from prr_port.extended import Pair
 
 ROOT_2 = math.sqrt(2)
 
@@ -67,11 +67,12 @@ class Rotated(Cone):
         # e is a multiple of a mask. That factor is irrational, so it comes last.
         mask = self._identity[0] != 0
         s, t = (
-            extended.row_dots(np.ones((self.count, mask.sum())), _part(w, mask)) for w in (u, v)
+            double_double.row_dots(np.ones((self.count, mask.sum())), _part(w, mask))
+            for w in (u, v)
         )
         reflected = Pair(*map(self._reflected, u))
-        form = extended.row_dots(reflected.high, v).plus(_dots(reflected.low, v.high))
-        twice = extended.scaled_rows(s, v).plus(extended.scaled_rows(t, u))
+        form = double_double.row_dots(reflected.high, v).plus(_dots(reflected.low, v.high))
+        twice = double_double.scaled_rows(s, v).plus(double_double.scaled_rows(t, u))
         twice = twice.plus(Pair(*(-part[:, None] * mask for part in form)))
         return twice.high * (self._identity.max() / 2)
 
@@ -107,7 +108,7 @@ class Rotated(Cone):
 
     def lowest(self, stored: Pair) -> Array:
         reflected = self._reflected(stored.high)
-        form = extended.row_dots(reflected, Pair(stored.high, 2 * stored.low)).high
+        form = double_double.row_dots(reflected, Pair(stored.high, 2 * stored.low)).high
         return self._from_determinant(self.pack(stored.high), form / 2)[:, 0]
 
     def spectral(self, v: Array) -> tuple[Array, Array]:
@@ -172,7 +173,7 @@ class Rotated(Cone):
     def _on_boundary(self, stored: Array) -> Array:
         """The images of the idempotents lie there. Left alone, rounding walks them away from it."""
         normal = self._reflected(stored)
-        excess = extended.row_dots(normal, Pair.of(stored)).high / (2 * _dots(stored, stored))
+        excess = double_double.row_dots(normal, Pair.of(stored)).high / (2 * _dots(stored, stored))
         return stored - excess[:, None] * normal
 
     def after(self, factor: Array, first: Array) -> Array:
@@ -190,11 +191,15 @@ class Rotated(Cone):
         return _times(factor.swapaxes(1, 2), stored)
 
     def push_diagonal(self, factor: Array, values: Array) -> Pair:
-        lower, upper = (extended.two_product(factor[:, :, k], values[:, k, None]) for k in (0, 1))
+        lower, upper = (
+            double_double.two_product(factor[:, :, k], values[:, k, None]) for k in (0, 1)
+        )
         return lower.plus(upper)
 
     def pull_extended(self, factor: Array, stored: Pair) -> Array:
-        return extended.matmul(Pair(stored.high[:, None], stored.low[:, None]), factor).high[:, 0]
+        return double_double.matmul(Pair(stored.high[:, None], stored.low[:, None]), factor).high[
+            :, 0
+        ]
 
     def row_scaler(self, rows: Sparse) -> RowScaler:
         def scale(factor: Array, out: Array) -> None:

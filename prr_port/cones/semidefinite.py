@@ -11,14 +11,14 @@ import scipy.sparse as sp
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import ArpackError, eigsh
 
-from prr_port import extended
+from prr_port.arith import double_double
+from prr_port.arith.double_double import Pair
 from prr_port.arrays import Array, Sparse
 from prr_port.cones.anchors import LANCZOS_FROM, MatrixAnchor, SingleAnchor, first_vector
 from prr_port.cones.base import Anchor, Cone, RowScaler, positive, to_match
 from prr_port.cones.congruence import SparseCongruence, adjoint
 from prr_port.cones.gram import DENSE_ABOVE, Share
 from prr_port.cones.matrix_gram import MatrixShare
-from prr_port.extended import Pair
 
 # Eigenvalues this near the least, relative to the largest, are recomputed together with it. The
 # rest then disturb it by about EPS**2 / CLUSTER.
@@ -30,7 +30,7 @@ GRADED_STEPS, GRADED_ACCURACY = 30, 1e-3
 SPREAD = 16  # a cover may be so much wider in its cheap entries, to spare the dear ones
 # Times the root of the order, and relative to the diagonal: several times what Cholesky's
 # factorisation perturbs a matrix by. If it succeeds with this taken off, no eigenvalue is needed.
-PLAINLY_INSIDE = 8 * extended.EPS
+PLAINLY_INSIDE = 8 * double_double.EPS
 DEAR_SPECTRUM_FROM = 1000  # the order that takes seconds, which a run that is out of time lacks
 MOST_RESTARTS = 100  # of Lanczos's method. More would cost as much as the whole spectrum
 OWN_CALL_FROM = 14  # the order from which a call of LAPACK for each matrix is worth its overhead
@@ -86,7 +86,7 @@ class Semidefinite(Cone):
         return self._packed(_symmetric_part(self._matrices(u) @ self._matrices(v)))
 
     def stored_product(self, u: Pair, v: Pair) -> Array:
-        leading, rest = extended.product_parts(*(Pair(*map(self._square, w)) for w in (u, v)))
+        leading, rest = double_double.product_parts(*(Pair(*map(self._square, w)) for w in (u, v)))
         return self._flat(_symmetric_part(np.add(leading, rest, out=rest)))
 
     def triple(self, u: Array, v: Array, w: Array) -> Array:
@@ -209,7 +209,7 @@ class Semidefinite(Cone):
 
     def _congruence(self, factor: Array, stored: Pair) -> Array:
         matrices = Pair(self._square(stored.high), self._square(stored.low))
-        return _symmetric_part(adjoint(factor) @ extended.matmul(matrices, factor).high)
+        return _symmetric_part(adjoint(factor) @ double_double.matmul(matrices, factor).high)
 
     def unit_factor(self) -> Array:
         return np.tile(np.eye(self.rank), (self.count, 1, 1))
@@ -238,7 +238,7 @@ class Semidefinite(Cone):
 
     def push_diagonal(self, factor: Array, values: Array) -> Pair:
         root = factor * np.sqrt(values)[:, None, :]
-        square = extended.matmul(root, adjoint(root))
+        square = double_double.matmul(root, adjoint(root))
         high, low = square.plus(Pair(adjoint(square.high), adjoint(square.low)))
         return Pair(self._flat(high / 2), self._flat(low / 2))
 

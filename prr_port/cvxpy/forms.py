@@ -9,13 +9,13 @@ from fractions import Fraction
 import numpy as np
 import scipy.sparse as sp
 
+from prr_port.arith.rational import RationalMatrix, Rationals
 from prr_port.arrays import Array, Sparse
 from prr_port.cvxpy.coordinates import coordinates
 from prr_port.cvxpy.program import ConeProgram, picking
 from prr_port.model import Problem, Result
 from prr_port.model.precise import Precise
 from prr_port.model.sides import Side
-from prr_port.rationals import RationalMatrix, Rationals
 
 
 class Form(ABC):

@@ -10,6 +10,9 @@ from cvxpy import settings
 from prr_port.arrays import Array
 from prr_port.cvxpy.forms import Form
 from prr_port.cvxpy.options import Options
+from prr_port.driver.reduction import Outcome as ReductionOutcome
+from prr_port.driver.reduction import Reduction
+from prr_port.driver.results import measured_result
 from prr_port.entry.postprocess import postprocess
 from prr_port.entry.reduce import reduce
 from prr_port.entry.refine import refine_side
@@ -19,9 +22,6 @@ from prr_port.model import Problem, Result, Status
 from prr_port.model.result import INFEASIBLE, SOLVED
 from prr_port.model.solution import both_sides
 from prr_port.progress import Progress
-from prr_port.runs.reduction import Outcome as ReductionOutcome
-from prr_port.runs.reduction import Reduction
-from prr_port.runs.results import measured_result
 
 OPTIMAL = 1e-9  # the E that `optimal` needs by default; CVXPY's usual solvers stop at 1e-8
 USABLE = 1e-5  # the largest E of a point that counts as inaccurate, and not as a failure

@@ -16,11 +16,11 @@ import scipy.sparse as sp
 from cvxpy import settings
 from cvxpy.constraints import PSD
 
+from prr_port.arith.double_double import two_sum
+from prr_port.arith.rational import RationalMatrix, Rationals
 from prr_port.arrays import Array, Sparse
 from prr_port.errors import InputError
-from prr_port.extended import two_sum
 from prr_port.presolve.rotation import TURN_BACK, on_pairs
-from prr_port.rationals import RationalMatrix, Rationals
 
 
 @dataclass(frozen=True, eq=False)

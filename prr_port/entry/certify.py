@@ -4,14 +4,14 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+from prr_port.driver.intervals import interval_bounds
+from prr_port.driver.results import History
 from prr_port.entry.arguments import check_digits, check_limits
 from prr_port.entry.guard import entry_point
 from prr_port.limits import Clock
 from prr_port.model import Problem, Result, Solution
 from prr_port.model.bounds import Bounds
 from prr_port.model.start import given_start
-from prr_port.runs.intervals import interval_bounds
-from prr_port.runs.results import History
 
 
 @entry_point
@@ -55,7 +55,7 @@ def certify(
     if not (digits or exact or proof):
         found = interval_bounds(problem, given, clock, steps)
     if found is None or (found.status == "finished" and None in (found.lower, found.upper)):
-        from prr_port.runs.rational import rational_bounds  # doubles need none of it
+        from prr_port.driver.rational import rational_bounds  # doubles need none of it
 
         found = rational_bounds(problem, given, digits, exact, found, clock, steps)
     if simple_fractions:

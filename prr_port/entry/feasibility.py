@@ -4,22 +4,22 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 
+from prr_port.driver.auxiliary import by_path, finished
+from prr_port.driver.intervals import interval_bounds
+from prr_port.driver.paper import run_algorithm_6
+from prr_port.driver.results import History
 from prr_port.entry.arguments import METHODS, check_choice, check_limits
 from prr_port.entry.guard import entry_point
 from prr_port.errors import TooLargeError
 from prr_port.limits import Clock, OutOfTime
 from prr_port.linalg.memory import require_working_memory
-from prr_port.methods.faces.inquiry import Solve
-from prr_port.methods.faces.status import Feasibility, Verdict, judge
+from prr_port.methods.facial.inquiry import Solve
 from prr_port.methods.rescaling.options import Options
 from prr_port.model import Problem, Result, Solution
 from prr_port.model.proof import Proof
 from prr_port.model.sides import Side
 from prr_port.presolve.recipes import as_given
-from prr_port.runs.auxiliary import by_path, finished
-from prr_port.runs.intervals import interval_bounds
-from prr_port.runs.paper import run_algorithm_6
-from prr_port.runs.results import History
+from prr_port.proofs.verdicts import Feasibility, Verdict, judge
 
 PAPER_TOLERANCE = 1e-14  # the usual 1e-12 would leave a zero margin in doubt
 
@@ -90,7 +90,7 @@ def feasibility(
 
 
 def _proof(problem: Problem, verdicts: tuple[Verdict, Verdict], clock: Clock) -> Proof | None:
-    from prr_port.runs.verdict_proof import with_verdict  # doubles need none of it
+    from prr_port.driver.verdict_proof import with_verdict  # doubles need none of it
 
     proof = nothing = Proof()
     with suppress(OutOfTime, TooLargeError):

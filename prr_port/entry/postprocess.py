@@ -4,6 +4,8 @@ from collections.abc import Callable
 from numbers import Integral, Real
 
 from prr_port import solvers
+from prr_port.driver.postprocess import postprocessed
+from prr_port.driver.results import History, user_result
 from prr_port.entry.arguments import check_choice, check_limits
 from prr_port.entry.guard import entry_point
 from prr_port.errors import InputError
@@ -15,8 +17,6 @@ from prr_port.methods.rescaling.options import Options
 from prr_port.methods.rescaling.phases import ORDERS
 from prr_port.model import Problem, Result, Solution
 from prr_port.model.start import given_start
-from prr_port.runs.postprocess import postprocessed
-from prr_port.runs.results import History, user_result
 
 
 @entry_point

@@ -1,11 +1,11 @@
 """`reduce`: facial reduction, until the problem is strongly feasible or shown to be infeasible."""
 
+from prr_port.driver.reduction import Reduction, reduction
 from prr_port.entry.arguments import check_choice, check_limits
 from prr_port.entry.guard import entry_point
 from prr_port.limits import Clock
 from prr_port.model import Problem
 from prr_port.model.sides import Side
-from prr_port.runs.reduction import Reduction, reduction
 
 SIDES: dict[str, tuple[Side, ...]] = {
     "both": ("primal", "dual"),

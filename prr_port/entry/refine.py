@@ -4,6 +4,9 @@ from collections.abc import Callable
 from typing import Any
 
 from prr_port import solvers
+from prr_port.driver.results import History, user_result
+from prr_port.driver.solve import solve
+from prr_port.driver.solver_start import solver_start
 from prr_port.entry.arguments import check_digits, check_limits
 from prr_port.entry.guard import entry_point
 from prr_port.errors import InputError
@@ -12,9 +15,6 @@ from prr_port.model import Problem, Result, Solution
 from prr_port.model.sides import Side
 from prr_port.model.start import given_start
 from prr_port.presolve.recipes import as_given
-from prr_port.runs.results import History, user_result
-from prr_port.runs.solve import solve
-from prr_port.runs.solver_start import solver_start
 
 
 def refine(
@@ -79,7 +79,7 @@ def refine_side(
     history = History(observer)
     result = solve(problem.real, given, tol, clock, history, unchecked=facial_reduction, first=side)
     if digits is not None:
-        from prr_port.runs.digits import with_digits  # work in doubles imports none of it
+        from prr_port.driver.digits import with_digits  # work in doubles imports none of it
 
         result = with_digits(problem, result, start, int(digits), clock, history)
     return user_result(problem, result)

@@ -8,8 +8,8 @@ import scipy.linalg
 import scipy.sparse as sp
 from scipy.sparse.linalg import splu
 
+from prr_port.arith.double_double import CANCELLED
 from prr_port.arrays import Array, Sparse
-from prr_port.extended import CANCELLED
 from prr_port.limits import Clock, require_memory
 from prr_port.linalg.affordable import require_time
 from prr_port.linalg.dependence import trailing_by_leading

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
+from prr_port.arith.double_double import EPS
 from prr_port.arrays import Array, Sparse
-from prr_port.extended import EPS
 from prr_port.limits import Clock
 from prr_port.linalg.affordable import SPARSE_TERM, require_time
 

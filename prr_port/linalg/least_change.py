@@ -15,9 +15,9 @@ from typing import TypeAlias
 import numpy as np
 from scipy.linalg import blas
 
+from prr_port.arith.double_double import EPS
 from prr_port.arrays import Array
 from prr_port.cones import Scaling
-from prr_port.extended import EPS
 from prr_port.limits import Clock, OutOfTime, memory_limit
 from prr_port.linalg.householder import HouseholderQR
 from prr_port.linalg.normal import Factor, NormalEquations

@@ -10,7 +10,7 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.linalg import splu
 
-from prr_port import extended
+from prr_port.arith import double_double
 from prr_port.arrays import Array, Sparse
 from prr_port.limits import require_memory
 from prr_port.linalg.dependence import unit_rows
@@ -41,7 +41,7 @@ def null_projector(rows: Sparse) -> Callable[[Array], Array]:
 
     def project(v: Array) -> Array:
         for _ in range(1 + REFINEMENTS):
-            missing = extended.residual(np.zeros(len(lengths)), rows, v).high / lengths
+            missing = double_double.residual(np.zeros(len(lengths)), rows, v).high / lengths
             v = v + (lu.solve(missing) @ unit if by_rows else lu.solve(missing @ unit))
         return v
 

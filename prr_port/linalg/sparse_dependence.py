@@ -9,8 +9,8 @@ condition number, is not filled by a dense column, and gives sparse combinations
 import numpy as np
 import scipy.sparse as sp
 
+from prr_port.arith.double_double import EPS
 from prr_port.arrays import Array, Sparse
-from prr_port.extended import EPS
 from prr_port.limits import Clock
 from prr_port.linalg.affordable import SPARSE_TERM, require_time
 from prr_port.linalg.dependence import (

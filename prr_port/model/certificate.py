@@ -17,7 +17,7 @@ from enum import StrEnum
 
 import numpy as np
 
-from prr_port import extended
+from prr_port.arith import double_double
 from prr_port.arrays import Array
 from prr_port.model.problem import Problem
 
@@ -69,14 +69,14 @@ def measured_certificate(
 ) -> Certificate | None:
     """The vector, normalised, with its residuals. None if it has no length or no gain at all."""
     if kind.about_primal:
-        element = extended.residual(np.zeros(problem.d), problem.At, vector)
-        gain = float(extended.dot(problem.b, vector).high)
+        element = double_double.residual(np.zeros(problem.d), problem.At, vector)
+        gain = float(double_double.dot(problem.b, vector).high)
         equations = float(np.linalg.norm(element.high[: problem.K.f]))
         data_size = float(np.linalg.norm(problem.b / problem.row_norms))
     else:
-        element = extended.Pair.of(vector)
-        gain = -float(extended.dot(problem.c, vector).high)
-        defect = extended.residual(np.zeros(problem.m), problem.A, vector).high
+        element = double_double.Pair.of(vector)
+        gain = -float(double_double.dot(problem.c, vector).high)
+        defect = double_double.residual(np.zeros(problem.m), problem.A, vector).high
         equations = float(np.linalg.norm(defect / problem.row_norms))
         data_size = float(np.linalg.norm(problem.c))
 

@@ -4,9 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
 
+from prr_port.arith.rational import Rationals
 from prr_port.model.exact import ExactPoint
 from prr_port.model.exact_form import Parts, RealForm
-from prr_port.rationals import Rationals
 
 
 @dataclass(eq=False)

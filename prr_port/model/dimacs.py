@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from prr_port import extended
+from prr_port.arith import double_double
+from prr_port.arith.double_double import Pair
 from prr_port.arrays import Array
-from prr_port.extended import Pair
 from prr_port.model.problem import Problem
 from prr_port.model.sides import Side
 from prr_port.model.solution import both_sides, fitted, real_point
@@ -48,7 +48,7 @@ def score(problem: Problem, point: Any) -> float:
 
 
 def objectives(problem: Problem, x: Array, y: Array) -> tuple[float, float]:
-    return float(extended.dot(problem.c, x).high), float(extended.dot(problem.b, y).high)
+    return float(double_double.dot(problem.c, x).high), float(double_double.dot(problem.b, y).high)
 
 
 def measure(
@@ -61,7 +61,7 @@ def measure(
         dual = Pair(*(np.append(np.zeros(f), part[f:]) for part in slack))
     if z is not None and (as_stored or not np.array_equal(z, dual.high)):
         dual = Pair.of(np.append(np.zeros(f), z[f:]))
-    primal_value, dual_value = extended.dot(problem.c, x), extended.dot(problem.b, y)
+    primal_value, dual_value = double_double.dot(problem.c, x), double_double.dot(problem.b, y)
     gap_scale = 1 + abs(primal_value.high) + abs(dual_value.high)
     defect = 0.0 if dual is slack else float(np.linalg.norm(slack.plus(dual.negated()).high))
     return DimacsErrors(
@@ -70,5 +70,5 @@ def measure(
         err3=defect / problem.c_scale,
         err4=problem.cone.violation(dual) / problem.c_scale,
         err5=float(primal_value.plus(dual_value.negated()).high / gap_scale),
-        err6=float(extended.dot(x, dual).high / gap_scale),
+        err6=float(double_double.dot(x, dual).high / gap_scale),
     )

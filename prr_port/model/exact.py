@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from prr_port.rationals import RationalMatrix, Rationals, decimal_magnitude, joined
+from prr_port.arith.rational import RationalMatrix, Rationals, decimal_magnitude, joined
 
 
 class ExactData(NamedTuple):

@@ -4,10 +4,10 @@ from fractions import Fraction
 
 import numpy as np
 
+from prr_port.arith.rational import Rationals, root_above
 from prr_port.cones.exact import ExactCone
 from prr_port.model.precise import Precise, PreciseErrors, digits_of
 from prr_port.model.problem import Problem
-from prr_port.rationals import Rationals, root_above
 
 UNSEEN_DIGITS = 12  # an eigenvalue is told from zero down to this far below the tolerance
 

@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from prr_port.arith.rational import RationalMatrix, Rationals, joined
 from prr_port.arrays import Array
 from prr_port.cones import Layout, ProductCone
 from prr_port.model.complex_form import Splitting
 from prr_port.model.exact import ExactData
 from prr_port.model.given import Given
-from prr_port.rationals import RationalMatrix, Rationals, joined
 
 Parts = tuple[Rationals, Rationals | None]  # real and imaginary
 

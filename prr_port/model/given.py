@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from prr_port import decimals
+from prr_port.arith import decimals
+from prr_port.arith.double_double import SIGNIFICAND
+from prr_port.arith.integer_matrices import integers
+from prr_port.arith.rational import Rationals, joined
 from prr_port.arrays import Array
 from prr_port.errors import InputError, TooLargeError
-from prr_port.extended import SIGNIFICAND
-from prr_port.integer_matrices import integers
-from prr_port.rationals import Rationals, joined
 
 LARGEST_WHOLE = 2**SIGNIFICAND  # up to here, every integer is a double
 MAX_BINARY_EXPONENT = int(decimals.MAX_EXPONENT * math.log2(10))

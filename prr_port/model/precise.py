@@ -6,9 +6,9 @@ from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
+from prr_port.arith.rational import Rationals, magnitude
 from prr_port.arrays import Array
 from prr_port.model.exact import ExactPoint
-from prr_port.rationals import Rationals, magnitude
 
 
 def digits_of(error: Fraction, most: int) -> int:

@@ -14,18 +14,18 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 import scipy.sparse as sp
 
-from prr_port import extended
+from prr_port.arith import double_double
+from prr_port.arith.double_double import Pair
+from prr_port.arith.rational import RationalMatrix, Rationals
 from prr_port.arrays import Array, Sparse
 from prr_port.cones import Layout, ProductCone
 from prr_port.errors import InputError
-from prr_port.extended import Pair
 from prr_port.limits import require_memory
 from prr_port.model import validate
 from prr_port.model.complex_form import Splitting, real_matrix
 from prr_port.model.exact import ExactData
 from prr_port.model.exact_form import GivenData, RealForm, checksum
 from prr_port.model.given import Given
-from prr_port.rationals import RationalMatrix, Rationals
 
 VECTORS_HELD = 24  # index tables and work vectors of length d that measuring a point takes
 
@@ -299,11 +299,11 @@ class Problem:
 
     def residual(self, x: Array | Pair) -> Array:
         """b - A x, right to its last digits however much cancels."""
-        return extended.residual(self.b, self.A, x).high
+        return double_double.residual(self.b, self.A, x).high
 
     def slack(self, y: Array | Pair) -> Pair:
         """c - A'y in extended precision."""
-        return extended.residual(self.c, self.At, y)
+        return double_double.residual(self.c, self.At, y)
 
     def dual_point(self, y: Array) -> Array:
         """The z that goes with y: the slack, rounded, and zero at the free entries."""

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
-from prr_port.rationals import Rationals
+from prr_port.arith.rational import Rationals
 
 
 @dataclass(frozen=True, eq=False, repr=False)

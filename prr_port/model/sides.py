@@ -1,4 +1,4 @@
-"""The names of the two problems of the pair. Much code has a flag `primal` for the same."""
+"""The names of the two problems of the pair."""
 
 from typing import Literal, TypeAlias
 

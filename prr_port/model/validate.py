@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
+from prr_port.arith.rational import RationalMatrix, Rationals
 from prr_port.arrays import Array, Sparse
 from prr_port.errors import InputError
 from prr_port.limits import require_memory
 from prr_port.model.given import Given, as_array, of_objects
-from prr_port.rationals import RationalMatrix, Rationals
 
 LARGEST_ENTRY = 1e100  # so that a product of three entries does not overflow
 

@@ -6,11 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
+from prr_port.arith.linear import Equations, all_solutions, independent_rows
+from prr_port.arith.rational import RationalMatrix, Rationals, joined
 from prr_port.arrays import Array
 from prr_port.cones import Layout, ProductCone
 from prr_port.cones.exact import ExactCone
 from prr_port.linalg.dependence import Dependence
-from prr_port.linalg.exact import Equations, all_solutions, independent_rows
 from prr_port.linalg.sparse_dependence import seen_independent, sparse_dependence
 from prr_port.model import Problem
 from prr_port.model.exact import ExactData
@@ -21,7 +22,6 @@ from prr_port.presolve.scaling import Scale
 from prr_port.presolve.split import Split, split
 from prr_port.presolve.step import Step
 from prr_port.presolve.substitution import Substitution
-from prr_port.rationals import RationalMatrix, Rationals, joined
 
 
 class NotExact(Exception):

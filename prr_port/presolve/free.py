@@ -11,8 +11,8 @@ from dataclasses import replace
 import numpy as np
 import scipy.sparse as sp
 
+from prr_port.arith.double_double import CANCELLED, power_above
 from prr_port.arrays import Array
-from prr_port.extended import CANCELLED, power_above
 from prr_port.limits import Clock
 from prr_port.linalg.column_basis import dense_basis, sparse_basis
 from prr_port.linalg.dependence import find_dependence

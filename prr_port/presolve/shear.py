@@ -13,11 +13,11 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
+from prr_port.arith.rational import Rationals
 from prr_port.arrays import Array, Sparse
 from prr_port.cones.axes import Block
 from prr_port.model import Problem
 from prr_port.presolve.substitution import Substitution
-from prr_port.rationals import Rationals
 
 
 class Range(NamedTuple):

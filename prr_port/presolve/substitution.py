@@ -9,9 +9,9 @@ from collections.abc import Sequence
 import numpy as np
 import scipy.sparse as sp
 
+from prr_port.arith.double_double import CANCELLED
 from prr_port.arrays import Array, Sparse
 from prr_port.cones import Layout, ProductCone
-from prr_port.extended import CANCELLED
 from prr_port.model import Problem
 from prr_port.model.problem import Terms
 from prr_port.presolve.step import Step

@@ -7,13 +7,13 @@ from fractions import Fraction
 
 import numpy as np
 
-from prr_port import extended
-from prr_port.decimals import decimal_text
+from prr_port.arith import double_double
+from prr_port.arith.decimals import decimal_text
+from prr_port.driver.notes import MORE_DIGITS
 from prr_port.files.messages import about_file, one_line
 from prr_port.files.text.spelling import with_slack
 from prr_port.model import Problem, Result, Solution, Status
 from prr_port.model.solution import fitted
-from prr_port.runs.notes import MORE_DIGITS
 from prr_port.stand_ins.job import Job
 from prr_port.stand_ins.solving import solve
 
@@ -90,7 +90,7 @@ class Answer:
         x, y = np.zeros(problem.d), np.zeros(problem.m)
         if ray is not None:
             x, y = (x, ray.vector) if ray.kind.about_primal else (ray.vector, y)
-        return Solution(x, y, extended.residual(np.zeros(problem.d), problem.At, y).high)
+        return Solution(x, y, double_double.residual(np.zeros(problem.d), problem.At, y).high)
 
     def warnings(self, job: Job, primal: str) -> list[str]:
         """Lines to print. `primal` is what the program calls our (P)."""

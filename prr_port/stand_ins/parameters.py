@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
 
-from prr_port.decimals import double_of, rationals_of
+from prr_port.arith.decimals import double_of, rationals_of
 from prr_port.entry.arguments import MOST_DIGITS
 from prr_port.errors import InputError
 from prr_port.files.messages import at_line, quoted, warn

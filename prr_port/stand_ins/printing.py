@@ -3,7 +3,7 @@
 from decimal import Decimal
 from fractions import Fraction
 
-from prr_port.decimals import decimal_text
+from prr_port.arith.decimals import decimal_text
 from prr_port.model import Result
 
 DOUBLE_PLACES = 16  # after the point, which give any double back

@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from prr_port.arith.rational import Rationals
 from prr_port.entry.arguments import MOST_DIGITS
 from prr_port.entry.refine import refine
 from prr_port.errors import InputError
@@ -15,7 +16,6 @@ from prr_port.model.dimacs import objectives
 from prr_port.model.exact import ExactData
 from prr_port.model.precise import digits_of
 from prr_port.progress import Progress
-from prr_port.rationals import Rationals
 
 WITHIN_DOUBLES = Fraction(1, 10**12)  # what `refine` counts on reaching without digits
 # SDPA's relative gap is up to three times ours, and a tolerance may lie between powers of ten.

@@ -8,7 +8,7 @@ import prr_port as prr
 from prr_port import solvers
 from prr_port.arrays import Array
 from prr_port.limits import Clock
-from prr_port.methods.faces.auxiliary import PrimalAuxiliary
+from prr_port.methods.facial.auxiliary import PrimalAuxiliary
 from prr_port.model.solution import both_sides
 from repro.exhibits.outcomes import STAND_INS
 from repro.exhibits.published import published

@@ -4,7 +4,7 @@ import numpy as np
 
 import prr_port as prr
 from prr_port.arrays import Array
-from prr_port.methods.faces.auxiliary import PrimalAuxiliary
+from prr_port.methods.facial.auxiliary import PrimalAuxiliary
 from prr_port.methods.rescaling.outcomes import plain_slack
 from prr_port.model.dimacs import DimacsErrors
 from prr_port.model.solution import both_sides

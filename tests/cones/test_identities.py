@@ -5,9 +5,9 @@ import pytest
 import scipy.sparse as sp
 from hypothesis import given
 
+from prr_port.arith.double_double import Pair
 from prr_port.cones.long import LONG
 from prr_port.cones.semidefinite import DEAR_SPECTRUM_FROM
-from prr_port.extended import Pair
 from tests.strategies import LAYOUTS, cone_of, generators
 
 

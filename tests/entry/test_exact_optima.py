@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import prr_port as prr
+from prr_port.arith.recognise import recognised_polynomial
 from prr_port.cli.main import main
-from prr_port.methods.rational.algebraic import recognised_polynomial
 from tests.exact_problems import KINDS, planted_exactly
 from tests.families import CONES, planted
 

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 
 import prr_port as prr
 from prr_port.cli.main import main
-from prr_port.methods.faces.ranks import DoubtfulRank, direction_rank, row_rank
+from prr_port.methods.facial.ranks import DoubtfulRank, direction_rank, row_rank
 from prr_port.planted import planted_problem
 from tests.strategies import generators, layouts, seeds
 

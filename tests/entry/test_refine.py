@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 import prr_port as prr
 from prr_port.linalg import least_change
-from prr_port.methods.path import strategy
+from prr_port.methods.ipm import strategy
 from prr_port.planted import planted_problem
 from tests.strategies import layouts, seeds
 

@@ -8,16 +8,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from prr_port import Problem, certify
-from prr_port.extended import Pair
+from prr_port.arith import definite
+from prr_port.arith import interval as balls
+from prr_port.arith.double_double import Pair
+from prr_port.arith.interval import Ball, Enclosure, Unproved
+from prr_port.arith.linear import are_implied
+from prr_port.arith.rational import RationalMatrix, Rationals
 from prr_port.limits import Clock
-from prr_port.methods.proof import balls, definite
-from prr_port.methods.proof.balls import Ball, Enclosure, Unproved
-from prr_port.methods.proof.equations import Equations
-from prr_port.methods.proof.implied import are_implied
-from prr_port.methods.proof.membership import is_inside
-from prr_port.methods.proof.residuals import Residual
-from prr_port.methods.proof.sides import Prover
-from prr_port.rationals import RationalMatrix, Rationals
+from prr_port.proofs.enclosures import Equations, Residual
+from prr_port.proofs.interval_bounds import Prover
+from prr_port.proofs.membership import is_inside
 from tests.strategies import cone_of, generators
 
 exact = np.vectorize(Fraction, otypes=[object])

@@ -11,10 +11,10 @@ import pytest
 import scipy.sparse as sp
 
 from prr_port import Problem, Solution
-from prr_port.decimals import decimal_text, exact_texts, rationals_of, simple_fraction
+from prr_port.arith.decimals import decimal_text, exact_texts, rationals_of, simple_fraction
+from prr_port.arith.rational import Rationals
 from prr_port.errors import InputError
 from prr_port.model.solution import exact_point, fitted, real_point
-from prr_port.rationals import Rationals
 
 TENTH = F(3602879701896397, 2**55)  # the double 0.1
 

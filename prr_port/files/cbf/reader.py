@@ -12,9 +12,10 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
+from prr_port.arith.decimals import rationals_of
+from prr_port.arith.rational import Rationals
 from prr_port.arrays import Array
 from prr_port.cones import Layout
-from prr_port.decimals import rationals_of
 from prr_port.errors import InputError, TooLargeError
 from prr_port.files.bounds import MAX_CONSTRAINTS, MAX_LENGTH
 from prr_port.files.cbf.model import Coefficients, Side, coefficients
@@ -24,7 +25,6 @@ from prr_port.model import Problem
 from prr_port.model.exact import ExactData
 from prr_port.model.exact_form import RealForm
 from prr_port.model.problem import VECTORS_HELD, FileObjective
-from prr_port.rationals import Rationals
 
 LINEAR = ("L+", "L-")
 

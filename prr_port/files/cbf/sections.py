@@ -5,14 +5,14 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import NamedTuple
 
+from prr_port.arith.decimals import rationals_of
+from prr_port.arith.rational import Rationals
 from prr_port.arrays import Array
-from prr_port.decimals import rationals_of
 from prr_port.errors import InputError
 from prr_port.files.bounds import MAX_LENGTH
 from prr_port.files.messages import UNSUPPORTED, at_line, quoted
 from prr_port.files.text.lines import Line, Text
 from prr_port.files.text.numbers import number, size_of, whole
-from prr_port.rationals import Rationals
 
 NEWEST_VERSION = 4
 KEYWORD = re.compile(rb"^[ \t]*([A-Za-z][\w*]{2,30})[ \t]*(?:#.*)?$", re.MULTILINE)

@@ -4,12 +4,12 @@ from typing import BinaryIO
 
 import numpy as np
 
+from prr_port.arith.rational import Rationals
 from prr_port.arrays import Array
 from prr_port.cones import Layout
 from prr_port.errors import InputError
 from prr_port.files.text.spelling import Coordinates, Vector, data_of, negated, texts, write_lines
 from prr_port.model import Problem
-from prr_port.rationals import Rationals
 
 VERSION = 1  # which has all our cones, and which every reader knows
 

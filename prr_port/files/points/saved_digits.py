@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from prr_port.decimals import double_of, exact_texts, rationals_of
+from prr_port.arith.decimals import double_of, exact_texts, rationals_of
+from prr_port.arith.rational import Rationals
 from prr_port.errors import InputError
 from prr_port.files.messages import quoted, warn
 from prr_port.model import Problem, Solution
 from prr_port.model.exact import ExactPoint
 from prr_port.model.exact_form import checksum
-from prr_port.rationals import Rationals
 
 TEXTS = {name: f"{name}_digits" for name in "xyz"}
 CHECKSUM = "prr_checksum"

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from prr_port.decimals import NUMBER
+from prr_port.arith.decimals import NUMBER
 from prr_port.errors import InputError
 from prr_port.files.messages import UNSUPPORTED, at_line, quoted, warn
 from prr_port.files.text.lines import Text

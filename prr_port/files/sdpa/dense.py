@@ -7,8 +7,9 @@ from typing import BinaryIO
 import numpy as np
 import scipy.sparse as sp
 
+from prr_port.arith.decimals import rationals_of
+from prr_port.arith.rational import Rationals, joined
 from prr_port.arrays import Array, Sparse
-from prr_port.decimals import rationals_of
 from prr_port.errors import TooLargeError
 from prr_port.files.bounds import MAX_BYTES
 from prr_port.files.messages import at_line
@@ -20,7 +21,6 @@ from prr_port.files.text.spelling import data_of, negated, texts
 from prr_port.model import Problem
 from prr_port.model.exact import ExactData
 from prr_port.model.exact_form import RealForm
-from prr_port.rationals import Rationals, joined
 
 LEAST_BYTES = len("0.0, ")  # that a number takes as we write it
 

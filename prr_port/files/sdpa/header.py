@@ -8,8 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.sparse as sp
 
+from prr_port.arith.decimals import rationals_of
+from prr_port.arith.rational import RationalMatrix, Rationals
 from prr_port.arrays import Array, Sparse
-from prr_port.decimals import rationals_of
 from prr_port.errors import TooLargeError
 from prr_port.files.bounds import MAX_CONSTRAINTS, MAX_LENGTH
 from prr_port.files.messages import at_line, quoted
@@ -20,7 +21,6 @@ from prr_port.files.text.spelling import Vector, texts
 from prr_port.model import Problem
 from prr_port.model.exact import ExactData
 from prr_port.model.problem import FileObjective, require_room
-from prr_port.rationals import RationalMatrix, Rationals
 
 STARTS_AS_NUMBER = re.compile(r"[+-]?\.?[0-9]")
 TYPED_SIZE = re.compile(r"([0-9]+)[sS]")  # SDPA for Python marks a semidefinite block as 2S

@@ -9,6 +9,7 @@ from typing import BinaryIO
 
 import numpy as np
 
+from prr_port.arith.rational import Rationals
 from prr_port.arrays import Array
 from prr_port.files.messages import at_line
 from prr_port.files.sdpa.blocks import Blocks
@@ -21,7 +22,6 @@ from prr_port.files.text.spelling import Coordinates, Vector, decimal_speller, n
 from prr_port.model import Problem, Solution
 from prr_port.model.exact import ExactPoint
 from prr_port.model.solution import both_sides
-from prr_port.rationals import Rationals
 
 MATRICES = range(1, 3)
 

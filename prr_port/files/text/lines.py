@@ -12,13 +12,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from prr_port.arith.decimals import rationals_of
+from prr_port.arith.rational import Rationals
 from prr_port.arrays import Array
-from prr_port.decimals import rationals_of
 from prr_port.errors import InputError
 from prr_port.files.messages import at_line, warn
 from prr_port.files.source import as_utf8
 from prr_port.files.text.numbers import PUNCTUATION, number, quick_runs, quick_table
-from prr_port.rationals import Rationals
 
 PIECE_BYTES = 2**17  # fits in the cache, and is long enough to hide the cost of calling NumPy
 # A star between digits is a product or Fortran's repeat count, and must not pass for a comment.

@@ -12,8 +12,8 @@ from contextvars import ContextVar
 
 import numpy as np
 
+from prr_port.arith.decimals import PAST_MAX_EXPONENT, double_of
 from prr_port.arrays import Array
-from prr_port.decimals import PAST_MAX_EXPONENT, double_of
 from prr_port.errors import InputError, TooLargeError
 from prr_port.files.messages import at_line, quoted, warn
 from prr_port.model.validate import LARGEST_ENTRY

@@ -10,12 +10,12 @@ from typing import BinaryIO, NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
+from prr_port.arith.decimals import exact_texts, longest_places
+from prr_port.arith.rational import Rationals
 from prr_port.arrays import Array
-from prr_port.decimals import exact_texts, longest_places
 from prr_port.model import Problem, Solution
 from prr_port.model.exact import ExactPoint
 from prr_port.model.solution import slack_of
-from prr_port.rationals import Rationals
 
 # For a fraction in a point whose decimals are short, such as (1/3, 1/2). Rounding to a proof
 # starts from about this many.

@@ -12,15 +12,15 @@ from functools import partial
 
 import numpy as np
 
-from prr_port.extended import Pair
+from prr_port.arith.double_double import Pair
+from prr_port.arith.rational import Rationals, magnitude
 from prr_port.limits import Clock, memory_limit
 from prr_port.linalg.least_change import LeastChange
 from prr_port.methods.digits.newton import Newton, linearised, relative_mu
 from prr_port.methods.digits.zoom import Lens, Zoomed, followed
-from prr_port.methods.path.factored import Factored
-from prr_port.methods.path.finish import Jacobian
+from prr_port.methods.ipm.factored import Factored
+from prr_port.methods.ipm.finish import Jacobian
 from prr_port.presolve.exactly import Stage
-from prr_port.rationals import Rationals, magnitude
 
 WARM_GAP = 1e-8  # where the path is joined. Doubles show its centre only this far from the end
 CHEAP_QR = 1e9  # multiply-adds. Below this it is not worth trying Cholesky first

@@ -9,11 +9,11 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
+from prr_port.arith.rational import Rationals, magnitude
 from prr_port.limits import Clock
-from prr_port.methods.evidence.exact import exact_directions, exact_element
-from prr_port.methods.faces.reduction import UNCHECKED, FaceStep
+from prr_port.methods.certificates.exact import exact_directions, exact_element
+from prr_port.methods.facial.reduction import UNCHECKED, FaceStep
 from prr_port.presolve.exactly import NotExact, Stage, Substituted
-from prr_port.rationals import Rationals, magnitude
 
 MULTIPLES_APART = 4  # bits. Any larger multiple would do, but makes the numbers longer
 

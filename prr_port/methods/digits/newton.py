@@ -11,12 +11,12 @@ from typing import Protocol
 
 import numpy as np
 
+from prr_port.arith.rational import SIGNIFICAND, Rationals, magnitude
 from prr_port.arrays import Array
 from prr_port.cones.exact import ExactCone
 from prr_port.linalg.least_change import LeastChange
-from prr_port.methods.path.finish import REMAINDER, Anderson, Jacobian
+from prr_port.methods.ipm.finish import REMAINDER, Anderson, Jacobian
 from prr_port.model import Problem
-from prr_port.rationals import SIGNIFICAND, Rationals, magnitude
 
 GUARD_BITS = 60  # kept below the error: more than one iteration in doubles can gain
 FAR_SMALLER = 50  # in bits

@@ -9,6 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
+from prr_port.arith.rational import Rationals, magnitude
 from prr_port.limits import Clock, OutOfTime
 from prr_port.methods.digits.descent import PATIENCE, Descent, Diverged, Point, Stuck
 from prr_port.methods.digits.faces import Reduced
@@ -17,7 +18,6 @@ from prr_port.model import Problem, Result
 from prr_port.model.exact_errors import measure_exactly
 from prr_port.model.precise import Precise
 from prr_port.presolve.exactly import IndependentRows, NotExact, Stage, regular
-from prr_port.rationals import Rationals, magnitude
 
 Solve = Callable[[Problem], Result]  # in doubles, as the problem stands
 

@@ -20,17 +20,17 @@ import numpy as np
 import scipy.linalg
 import scipy.sparse as sp
 
+from prr_port.arith.integer_matrices import matmul
+from prr_port.arith.rational import Rationals, magnitude
 from prr_port.arrays import Array
 from prr_port.cones.exact import ExactCone
-from prr_port.integer_matrices import matmul
 from prr_port.limits import Clock
-from prr_port.methods.evidence.interior import REACH
-from prr_port.methods.path.factored import Factored
-from prr_port.methods.path.follow import MOST_STEPS
-from prr_port.methods.path.newton import step
+from prr_port.methods.certificates.interior import REACH
+from prr_port.methods.ipm.factored import Factored
+from prr_port.methods.ipm.follow import MOST_STEPS
+from prr_port.methods.ipm.newton import step
 from prr_port.model import Problem
 from prr_port.presolve.exactly import Stage
-from prr_port.rationals import Rationals, magnitude
 
 WIDEST = 1e9  # the spread of w, or change of mu, at which to zoom. P and T then have six digits
 ROOT_BITS = 50  # of the root of w, so that doubles hold it exactly

@@ -1,0 +1,11 @@
+"""Arithmetic beyond plain doubles. Nothing here knows of cones or problems.
+
+double_double     sums and products in twice the working precision
+interval          midpoint-radius enclosures
+rational          vectors and sparse matrices of fractions, with `integer_matrices` beneath
+decimals          numbers as text, with every digit
+linear            exact elimination
+exact_cholesky    a rigorous test of semidefiniteness for exact matrices
+definite          the same for interval matrices
+recognise         the fraction or the algebraic number that many digits stand for
+"""

@@ -1,0 +1,44 @@
+"""How the auxiliary problems of status and reduction are solved, and the interior they show."""
+
+from prr_port.arrays import Array
+from prr_port.driver.path import cold_run
+from prr_port.driver.results import uninterrupted
+from prr_port.limits import Clock, OutOfTime
+from prr_port.methods.certificates.directions import staged
+from prr_port.methods.facial.inquiry import Inquiry, Solve
+from prr_port.methods.ipm.goal import Purpose
+from prr_port.model import Problem, Result
+from prr_port.presolve.recipes import as_given
+from prr_port.presolve.step import Presolved
+
+ROUGH = 1e-8  # a solver's usual tolerance, which is enough to see a clear margin
+
+
+def finished(result: Result, clock: Clock) -> Result:
+    uninterrupted(result)
+    clock.check()
+    return result
+
+
+def by_path(clock: Clock) -> Solve:
+    def solve(problem: Problem, rough: Result | None) -> Result:
+        # Always cold, as only the central path's own limit gives a direction of the largest rank.
+        tol = ROUGH if rough is None else None
+        presolved = as_given(problem, clock, sparse=True)
+        return finished(cold_run(presolved, tol, clock, Purpose.LIMIT), clock)
+
+    return solve
+
+
+def inner_point(problem: Problem, primal: bool, clock: Clock) -> Array | None:
+    """An x, or a y, that is inside the cone by more than rounding."""
+    stage = staged(Presolved(problem), primal)
+    found = Inquiry(stage, primal, by_path(clock), clock).finding().point
+    return None if found is None else stage.user_point(primal, found)
+
+
+def has_interior(problem: Problem, primal: bool, clock: Clock) -> bool:
+    try:
+        return inner_point(problem, primal, clock) is not None
+    except OutOfTime:
+        return False

@@ -1,0 +1,96 @@
+"""A certificate's conditions, each compared with the rounding of its own terms.
+
+A vector f speaks about (P): its element is -A'f, and its gain is b'f. A vector s speaks about (D):
+it is its own element, must have A s = 0, and its gain is -c's. `primal` says which is meant.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from prr_port.arith import double_double
+from prr_port.arith.double_double import CANCELLED, EPS, Pair
+from prr_port.arrays import Array
+from prr_port.cones import ProductCone
+from prr_port.model import Problem
+
+# Times the terms: a quantity that neither rounding nor data of 14 digits could account for.
+FAR_ABOVE_ROUNDING = 2**13 * EPS
+
+
+class Sum(NamedTuple):
+    value: Array
+    terms: Array
+
+    @property
+    def vanishes(self) -> Array:
+        return np.abs(self.value) <= CANCELLED * self.terms
+
+    @property
+    def is_positive(self) -> Array:
+        return self.value > FAR_ABOVE_ROUNDING * self.terms
+
+
+def element(problem: Problem, primal: bool, vector: Array) -> Sum:
+    if not primal:
+        return Sum(vector, np.abs(vector))
+    value = double_double.residual(np.zeros(problem.d), problem.At, vector).high
+    return Sum(value, np.abs(vector) @ problem.terms.A)
+
+
+def gain(problem: Problem, primal: bool, vector: Array) -> Sum:
+    data, sizes = (problem.b, np.abs(problem.b)) if primal else (-problem.c, problem.terms.c)
+    return Sum(double_double.dot(data, vector).high, sizes @ np.abs(vector))
+
+
+def meets_equations(problem: Problem, primal: bool, vector: Array, solid: Array) -> bool:
+    """Whether the element is zero off the `solid` axes, and A s = 0."""
+    axes = problem.cone.axes
+    if primal:
+        return bool(element(problem, primal, vector).vanishes[~axes.outer(solid)].all())
+    image = double_double.residual(np.zeros(problem.m), problem.A, vector).high
+    return bool(
+        not vector[~axes.outer(solid | axes.is_free)].any()
+        and Sum(image, problem.terms.A @ np.abs(vector)).vanishes.all()
+    )
+
+
+def _is_definite(cone: ProductCone, v: Pair, solid: Array) -> bool:
+    """On these axes. The diagonal is scaled to about 1, so that a small axis is seen as well."""
+    axes = cone.axes
+    diagonal = np.where(solid, v.high[axes.diagonal], 1.0)
+    if not (diagonal > 0).all():
+        return False
+    scale = axes.outer(np.ldexp(1.0, -(np.frexp(diagonal)[1] // 2)) * solid)
+    high = v.high * scale
+    high[axes.diagonal[~solid]] = 1
+    return bool(np.isfinite(high).all() and (cone.lowest(Pair(high, v.low * scale)) > 0).all())
+
+
+def is_solid(cone: ProductCone, found: Sum, solid: Array) -> bool:
+    """Whether it is inside the cone on these axes, by more than rounding could account for."""
+    margin = FAR_ABOVE_ROUNDING * cone.cover(found.terms * cone.axes.outer(solid))
+    return _is_definite(cone, double_double.two_sum(found.value, -margin), solid)
+
+
+def touched_axes(cone: ProductCone, found: Sum) -> Array:
+    """Those on which some entry is more than rounding. Free entries are not counted."""
+    axes, touched, shows = cone.axes, np.zeros(cone.axes.count, bool), ~found.vanishes
+    touched[axes.first[shows]] = touched[axes.second[shows]] = True
+    return touched & ~axes.is_free
+
+
+def is_nearly_inside(cone: ProductCone, found: Sum, solid: Array) -> bool:
+    """Whether a few roundings of each entry would put it in the cone, on these axes."""
+    margin = CANCELLED * cone.cover(found.terms * cone.axes.outer(solid))
+    return _is_definite(cone, double_double.two_sum(found.value, margin), solid)
+
+
+def holds_as_ray(problem: Problem, primal: bool, vector: Array) -> bool:
+    found = element(problem, primal, vector)
+    solid = touched_axes(problem.cone, found)
+    return bool(
+        gain(problem, primal, vector).is_positive
+        and meets_equations(problem, primal, vector, solid)
+        and is_nearly_inside(problem.cone, found, solid)
+    )

@@ -1,0 +1,87 @@
+"""Repeat the steps that led to a direction, and its check, on the exact data.
+
+The direction in doubles is only a hint. Most of its entries are kept, and the others are solved for
+so that its equations hold exactly. Failure means only that no proof was found.
+"""
+
+from collections.abc import Iterable, Iterator
+from fractions import Fraction
+
+import numpy as np
+
+from prr_port.arith.linear import Equations
+from prr_port.arith.rational import RationalMatrix, Rationals
+from prr_port.arrays import Array
+from prr_port.errors import TooLargeError
+from prr_port.methods.certificates.directions import Direction
+from prr_port.presolve.exactly import NotExact, Stage, redone
+
+# Beyond these a proof takes more than some seconds, and is not tried.
+MOST_ENTRIES, MOST_UNKNOWNS = 2_000_000, 500
+STRICTNESS = 2**50  # the diagonal is lowered by one part in this many, so that it is definite
+
+
+def exact_element(stage: Stage, primal: bool, vector: Rationals) -> Rationals:
+    return -(stage.data.A.T @ vector) if primal else vector
+
+
+def _exact_vector(stage: Stage, direction: Direction) -> Rationals:
+    (A, b, c), axes, solid = stage.data, stage.cone.axes, direction.solid
+    if direction.primal:
+        off = ~axes.outer(solid) & (axes.first <= axes.second)
+        rows, gains, hint = A.T[np.flatnonzero(off)], b, direction.vector
+    else:
+        rows, gains, hint = A, -c, direction.vector * axes.outer(solid | axes.is_free)
+    vector = _solved(rows if direction.is_ray else rows.with_row(gains), hint)
+    if not direction.primal:  # the data see only the symmetric part
+        position, sign = stage.cone.mirror()
+        mirrored = vector.numerators[position] * sign.astype(int)
+        vector = Rationals(vector.numerators + mirrored, 2 * vector.denominator)
+    if direction.is_ray and not gains.dot(vector) > 0:
+        raise NotExact
+    return vector
+
+
+def _solved(rows: RationalMatrix, hint: Array) -> Rationals:
+    """An exact solution of the rows that is zero where the hint is, and near it elsewhere."""
+    used, vector = np.flatnonzero(hint), Rationals.of_doubles(hint)
+    if not (rows @ vector).largest:
+        return vector
+    rows = rows.T[used].T
+    if min(len(np.unique(rows.rows)), len(used)) > MOST_UNKNOWNS:
+        raise NotExact
+    if (found := Equations(rows).solution(Rationals.zeros(len(rows)), vector[used])) is None:
+        raise NotExact
+    return found.scattered(used, len(hint))
+
+
+def _is_definite(stage: Stage, element: Rationals, solid: Array) -> bool:
+    lowered, diagonal = element.numerators * STRICTNESS, stage.cone.axes.diagonal[solid]
+    if not (least := element.numerators[diagonal].min(initial=np.inf)) > 0:
+        return False
+    lowered[diagonal] -= element.numerators[diagonal]
+    return not solid.any() or stage.algebra.is_inside(Rationals(lowered), Fraction(least))
+
+
+def exact_directions(
+    stage: Stage, directions: Iterable[Direction]
+) -> Iterator[tuple[Stage, Rationals]]:
+    """Each with its stage, which extends that of the one before. Raises `NotExact`."""
+    done = 0
+    for direction in directions:
+        for step in direction.stage.steps[done:]:
+            stage = redone(stage, step)
+        vector, done = _exact_vector(stage, direction), len(direction.stage.steps)
+        if not _is_definite(stage, exact_element(stage, direction.primal, vector), direction.solid):
+            raise NotExact
+        yield stage, vector
+
+
+def are_proved(*directions: Direction) -> bool:
+    user = directions[0].stage.user
+    if user.A.nnz + user.d > MOST_ENTRIES:
+        return False
+    try:
+        return all(exact_directions(Stage.of(user), directions))
+    except (NotExact, TooLargeError):
+        return False

@@ -1,0 +1,131 @@
+"""What the auxiliary problem shows about one side. It only proposes: `evidence` decides.
+
+Its margin depends on the units. So where it is too small to tell anything, the units are taken from
+the auxiliary problem's own point, and it is solved again.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import TypeAlias
+
+import numpy as np
+
+from prr_port.arrays import Array
+from prr_port.limits import Clock
+from prr_port.methods.certificates.directions import Direction, direction_near
+from prr_port.methods.certificates.interior import Probe
+from prr_port.methods.certificates.rays import judged_ray
+from prr_port.methods.facial.auxiliary import DualAuxiliary, PrimalAuxiliary, Reading
+from prr_port.model import Certificate, CertificateKind, Problem, Result, checked_certificate
+from prr_port.presolve.recipes import around, eliminated, equilibrated
+from prr_port.presolve.step import Presolved, Proposal, Step
+
+# Solves an auxiliary problem: roughly if it gets no earlier result, else as well as it can.
+Solve: TypeAlias = Callable[[Problem, Result | None], Result]
+
+CLEAR_MARGIN = 1e-4  # a rough solve gives this to a few digits, so it need not go on
+ZERO_MARGIN = 1e-12  # what a fine solve leaves of a margin of zero
+# A weakly infeasible problem has vectors that are nearly rays, whose gain falls with their error.
+# A true ray's gain stays as the rough solution is refined. Unless proved, it must be sizeable.
+STEADY_GAIN, VISIBLE_GAIN, LEAST_GAIN = 0.5, 1e-10, 1e-6
+LARGE_GAIN = 1e-3  # no weak side shows this much
+MOST_RESCALINGS = 4  # each can take in another twelve or so orders of magnitude
+
+
+@dataclass(frozen=True, eq=False)
+class Finding:
+    """At most one of the first four is there. The vectors belong to `stage.problem`."""
+
+    point: Array | None = None  # inside the cone by more than rounding
+    ray: Certificate | None = None  # beyond doubt; `proved` is about that problem's doubles
+    direction: Direction | None = None  # checked
+    guess: Array | None = None  # a reducing direction to within CERTIFICATE_TOLERANCE only
+    margin: float | None = None
+    value: float | None = None
+
+    @property
+    def is_settled(self) -> bool:
+        return self.point is not None or self.ray is not None or self.direction is not None
+
+
+class _WithoutObjective(Step):
+    def __init__(self, before: Problem, primal: bool) -> None:
+        ones = np.ones(before.m), np.ones(before.d)
+        self.before, self.problem = before, before.rescaled(*ones, float(primal), float(not primal))
+
+
+class Inquiry:
+    def __init__(self, stage: Presolved, primal: bool, solve: Solve, clock: Clock) -> None:
+        self.stage, self.primal, self.solve, self.clock = stage, primal, solve, clock
+        self._build: type[PrimalAuxiliary | DualAuxiliary] = (
+            PrimalAuxiliary if primal else DualAuxiliary
+        )
+        own = Presolved(stage.problem, (_WithoutObjective(stage.problem, primal),))
+        self._inner = equilibrated(eliminated(own))
+
+    def finding(self, known: Direction | None = None, *, any_direction: bool = False) -> Finding:
+        """`known` is a reducing direction. With `any_direction`, one ends the search for a ray."""
+        if contradictions := self._inner.contradictions:
+            ray = judged_ray(self.stage.problem, contradictions[0], self.clock)
+            return Finding(ray=ray, margin=0.0, value=float(self.primal))
+        first, last = self._solved(self._inner, known, any_direction)
+        inner, found = self._inner, first
+        for _ in range(MOST_RESCALINGS):
+            if found.is_settled:
+                break
+            problem = inner.problem
+            point = last.interior if self.primal else problem.slack(last.interior).high
+            if (rescaled := around(inner, point, slack=not self.primal)) is None:
+                break
+            found, last = self._solved(inner := rescaled, None, any_direction)
+        return found if found.is_settled else first
+
+    def _solved(
+        self, inner: Presolved, known: Direction | None, any_direction: bool
+    ) -> tuple[Finding, Reading]:
+        auxiliary = self._build(inner.problem)
+        first = self.solve(auxiliary.problem, None)
+        rough = auxiliary.read(first)
+        found = Finding(margin=rough.margin, value=rough.value)
+        if rough.margin > CLEAR_MARGIN and (point := self._interior(inner, rough)) is not None:
+            return replace(found, point=point), rough
+        if any_direction and abs(rough.gain) < LEAST_GAIN and (near := self._checked(inner, rough)):
+            return replace(found, direction=near), rough
+
+        solved = self.solve(auxiliary.problem, first)
+        fine = auxiliary.read(solved)
+        found = Finding(margin=fine.margin, value=fine.value)
+        if fine.margin > 0 and (point := self._interior(inner, fine)) is not None:
+            return replace(found, point=point), fine
+        steady = fine.gain > max(STEADY_GAIN * rough.gain, VISIBLE_GAIN)
+        if fine.gain > VISIBLE_GAIN:
+            proposal = Proposal(CertificateKind.ray(self.primal), self._outer(inner, fine))
+            ray = judged_ray(self.stage.problem, proposal, self.clock)
+            if ray and (ray.proved or (steady and fine.gain > LEAST_GAIN)):
+                return replace(found, ray=ray), fine
+        may_be_ray = steady or fine.gain > LARGE_GAIN
+        if any_direction or not may_be_ray:
+            found = replace(found, direction=known or self._checked(inner, fine))
+        if found.direction or may_be_ray or max(abs(fine.margin), solved.score) > ZERO_MARGIN:
+            return found, fine
+        if (guess := self._guess(inner, fine)) is not None:
+            return replace(found, guess=guess), fine
+        level = self._build(inner.problem, level=True)
+        flat = level.read(self.solve(level.problem, self.solve(level.problem, None)))
+        if direction := self._checked(inner, flat):
+            return replace(found, direction=direction), fine
+        return replace(found, guess=self._guess(inner, flat)), fine
+
+    def _outer(self, inner: Presolved, found: Reading) -> Array:
+        return inner.user_ray(self.primal, found.direction)
+
+    def _checked(self, inner: Presolved, found: Reading) -> Direction | None:
+        return direction_near(self.stage, self.primal, self._outer(inner, found), self.clock)
+
+    def _guess(self, inner: Presolved, found: Reading) -> Array | None:
+        kind, vector = CertificateKind.reducing_direction(self.primal), self._outer(inner, found)
+        return vector if checked_certificate(self.stage.problem, kind, vector) else None
+
+    def _interior(self, inner: Presolved, found: Reading) -> Array | None:
+        point = Probe(self.stage.then(*inner.steps)).inner_point(self.primal, found.interior)
+        return None if point is None else inner.user_point(self.primal, point)

@@ -1,0 +1,50 @@
+"""A face from a direction that could not be checked. It may cut off feasible points.
+
+Such a direction fixes its face only roughly, so the equations that should become dependent on it
+only nearly do. They are told from the others by a gap in the singular values, and dropped.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+import scipy.sparse as sp
+
+from prr_port.arrays import Array, Sparse
+from prr_port.linalg.dependence import Dependence, pivoted_triangle, trailing_by_leading
+from prr_port.methods.certificates.directions import Direction, sheared
+from prr_port.methods.certificates.entrywise import element
+from prr_port.methods.certificates.supports import Pivoted
+from prr_port.methods.facial.ranks import NOISE, DoubtfulRank, direction_rank, row_rank
+from prr_port.presolve.face import Face
+from prr_port.presolve.rows import RowSubset
+from prr_port.presolve.step import Presolved, Step
+from prr_port.presolve.substitution import Substitution, selection
+
+CONTRADICTION = 100 * NOISE  # between dependent equations, in balanced units
+
+
+def guessed_direction(stage: Presolved, primal: bool, vector: Array) -> Direction:
+    vector = vector / np.abs(vector).max()
+    pivoted = Pivoted(stage.problem.cone.axes, element(stage.problem, primal, vector).value)
+    support = pivoted.support(pivoted.values[direction_rank(pivoted.values) - 1] / 2)
+    stage, vector = sheared(stage, primal, vector, support)
+    return Direction(stage, primal, vector, support.solid)
+
+
+def truncation(face: Face, primal: bool) -> Step:
+    problem, f = face.problem, face.problem.K.f
+    if primal:
+        return RowSubset(problem, _by_gap(problem.A, problem.b))
+    kept = _by_gap(sp.csr_array(problem.At[:f]), problem.c[:f]).kept
+    columns = selection(np.append(kept, np.arange(f, problem.d)), problem.d)
+    layout = replace(problem.K, f=len(kept))
+    return Substitution(problem, layout, [columns], [columns.T]) if layout.size else Step(problem)
+
+
+def _by_gap(rows: Sparse, values: Array) -> Dependence:
+    triangle, order = pivoted_triangle(rows)
+    rank = row_rank(np.linalg.svd(triangle, compute_uv=False))
+    kept, dropped, weights = order[:rank], order[rank:], trailing_by_leading(triangle, rank).T
+    if np.abs(values[dropped] - weights @ values[kept]).max(initial=0) > CONTRADICTION:
+        raise DoubtfulRank("the equations seem to contradict one another on an unchecked face")
+    return Dependence(kept, dropped, weights)

@@ -1,0 +1,134 @@
+"""An iterate in factored form, which keeps its digits as deep as doubles go.
+
+With G the Nesterov-Todd scaling and L a diagonal element, X = G L G' and Z = G^-T L G^-1. Near the
+central path L is about sqrt(mu) times the identity, so all the ill-conditioning is in G, which is
+only ever multiplied. Eigenvalues of X and Z far below a rounding of the largest keep their digits.
+Z is never formed: only the slack c - A'y is, and G' Z G = L is compared with it in scaled form.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from prr_port.arith.double_double import Pair
+from prr_port.arrays import Array
+from prr_port.cones import ProductCone, Scaling
+from prr_port.linalg.least_change import LeastChange, Solver, TooIllConditioned
+from prr_port.methods.certificates.interior import Scaled
+from prr_port.methods.ipm.newton import Direction, Iterate
+
+COLD_SIZE = 10.0  # times the identity, for equilibrated data
+PRECISE_BELOW = 1e-6  # the depth at which plain residuals begin to mislead
+CHOLESKY_MARGIN = 1e-6  # of the depth: |A| |x| can exceed |b| by that much, and err1 with it
+
+
+class Centre(NamedTuple):
+    """A pair with x z = mu, whose common frame is that of the scaling."""
+
+    scaling: Scaling
+    x_values: Array
+    mu: float
+
+    @classmethod
+    def near(cls, cone: ProductCone, x: Array, z: Array, mu: float) -> "Centre":
+        """The one that has the same difference as x and z, once they are balanced.
+
+        A point of the central path at this mu is left where it is. Any other, inside the cone or
+        not, trades its lack of centring for residuals, which Newton's method removes more easily.
+        """
+        sizes = np.linalg.norm(x), np.linalg.norm(z)
+        balance = np.sqrt(sizes[0] / sizes[1]) if all(sizes) else 1.0
+        difference, frame = cone.spectral(cone.pack(x / balance - z * balance))
+        larger = (np.abs(difference) + np.sqrt(difference**2 + 4 * mu)) / 2
+        values = np.where(difference > 0, larger, mu / larger) * balance
+        return cls(
+            cone.stretch(cone.unit_scaling(), frame, values / mu**0.5, align=True), values, mu
+        )
+
+
+@dataclass(eq=False)
+class Factored(Iterate):
+    system: LeastChange
+    scaling: Scaling
+    values: Array  # of L
+    y: Pair
+    kappa: float = 0.0
+    feasible: tuple[bool, bool] = False, False
+    factorisation: str = "Cholesky"
+
+    def __post_init__(self) -> None:
+        problem, cone, y = self.system.problem, self.system.problem.cone, self.y
+        self.cone, self.rank = cone, cone.rank
+        self.x = self.z = centre = cone.diagonal(self.values)
+        # On the way to a ray the gap stays large, and it is tau / kappa that falls.
+        gap = self.complementarity / (1 + abs(float(problem.b @ y.high)))
+        self._depth = min(gap, 1 / max(self.kappa, 1))
+        if self._depth < PRECISE_BELOW or not self.kappa:
+            self.stored_x = cone.push_diagonal(self.scaling, self.values)
+            self.primal = problem.residual(self.stored_x)
+            self.dual = cone.pull_extended(self.scaling, problem.slack(y)) - centre
+        else:
+            self.stored_x = Pair.of(cone.push(self.scaling, centre))
+            self.primal = problem.b - problem.A @ self.stored_x.high
+            self.dual = cone.pull(self.scaling, problem.c - problem.At @ y.high) - centre
+
+    @classmethod
+    def homogeneous(cls, system: LeastChange) -> "Factored":
+        cone, y = system.problem.cone, Pair.of(np.zeros(system.problem.m))
+        return cls(system, cone.unit_scaling(), np.full(cone.rank, COLD_SIZE), y, COLD_SIZE**2)
+
+    @classmethod
+    def centred(cls, system: LeastChange, x: Array, y: Array, mu: float) -> "Factored":
+        problem = system.problem
+        centre = Centre.near(problem.cone, x, problem.slack(y).high, mu)
+        return cls(system, centre.scaling, np.full(problem.cone.rank, mu**0.5), Pair.of(y))
+
+    @cached_property
+    def _solve(self) -> Solver:
+        if self.factorisation == "QR" and self.system.affords_qr:
+            return self.system.by_qr(self.scaling)
+        self.factorisation, self._strict = "Cholesky", self.system.affords_qr
+        accuracy = CHOLESKY_MARGIN * self._depth
+        return self.system.by_cholesky(self.scaling, accuracy, strict=self._strict)
+
+    @cached_property
+    def _near(self) -> Scaled:
+        problem = self.system.problem
+        return Scaled(problem, self.scaling, self.values, self._solve, self.primal, self.dual)
+
+    def direction(self, share: float, h: Array, *, rough: bool = False) -> Direction:
+        dual = share * self.dual
+        dy, w = self._solve(h - dual, share * self.primal)
+        return Direction(h - dual + w, dy, dual - w)
+
+    def aim(self, mu: float, predictor: Direction | None) -> Array:
+        wanted = mu * self.cone.identity
+        if predictor is not None:
+            wanted -= self.cone.product(predictor.x, predictor.z)
+        return wanted / self.cone.pair_means(self.values) - self.x
+
+    def rates(self, direction: Direction, *, affine: bool = False) -> tuple[float, float]:
+        in_x = self._near.relative_eigenvalues(direction.x)
+        # The predictor has dx + dz = -L.
+        in_z = -1 - in_x if affine else self._near.relative_eigenvalues(direction.z)
+        return -float(in_x.min()), -float(in_z.min())
+
+    def moved(
+        self, x: Array, y: Pair, z: Array, kappa: float, feasible: tuple[bool, bool]
+    ) -> "Factored":
+        scaling, values = self.cone.nesterov_todd(x, z, self.scaling)
+        return replace(self, scaling=scaling, values=values, y=y, kappa=kappa, feasible=feasible)
+
+    def surroundings(self) -> Scaled | None:
+        near = self._near
+        if self.factorisation == "QR" or self._strict:
+            return near
+        try:
+            return replace(near, solve=self.system.by_cholesky(self.scaling, 1.0, strict=True))
+        except TooIllConditioned:
+            return None
+
+    def sturdier(self) -> "Factored":
+        return replace(self, factorisation="QR")

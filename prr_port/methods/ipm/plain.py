@@ -1,0 +1,119 @@
+"""An iterate as solvers hold it: x and z themselves, with the scaling H v = {x, v, z^-1}.
+
+That is the direction of Helmberg, Kojima, Monteiro and others. It needs no eigenvalue and keeps the
+sparsity of z, so it is cheap, but rounding spoils it below a gap of about 1e-9.
+"""
+
+from functools import cached_property
+
+import numpy as np
+
+from prr_port.arith.double_double import Pair
+from prr_port.arrays import Array
+from prr_port.linalg.least_change import LeastChange, TooIllConditioned
+from prr_port.linalg.normal import Factor
+from prr_port.methods.ipm.factored import Factored
+from prr_port.methods.ipm.newton import Direction, Iterate
+
+HARMLESS = 0.02  # an error in dx, as a share of the way to the boundary
+REFINEMENTS = 2
+# The first x and z are these multiples of the identity, for equilibrated data. Too large costs a
+# step for each factor of ten; too small costs many.
+X_SIZE, Z_SIZE = 10.0, 100.0
+
+
+class Plain(Iterate):
+    factorisation = "Cholesky"
+
+    def __init__(
+        self, system: LeastChange, x: Array, y: Pair, z: Array, feasible: tuple[bool, bool]
+    ) -> None:
+        problem = system.problem
+        self.system, self.cone, self.rank = system, problem.cone, problem.cone.rank
+        self.x, self.y, self.z, self.feasible = x, y, z, feasible
+        self._at_x, self._at_z = self.cone.anchor(x), self.cone.anchor(z)
+        self.stored_x, self.primal = Pair.of(x), problem.b - problem.A @ x
+        if not feasible[1]:
+            self.dual = problem.c - problem.At @ y.high - z
+
+    @classmethod
+    def cold(cls, system: LeastChange) -> "Plain":
+        problem, cone = system.problem, system.problem.cone
+        e = cone.stored_identity
+        return cls(system, X_SIZE * e, Pair.of(np.zeros(problem.m)), Z_SIZE * e, (False, False))
+
+    @cached_property
+    def _inverse(self) -> Array:
+        return self._at_z.inverse()
+
+    @cached_property
+    def _factor(self) -> Factor:
+        try:
+            return self.system.factor(self.x, self._inverse)
+        except np.linalg.LinAlgError:
+            raise TooIllConditioned from None
+
+    def _scaled(self, v: Array) -> Array:
+        return self.cone.triple(self.x, v, self._inverse)
+
+    @cached_property
+    def _image_of_dual(self) -> Array | float:
+        return 0.0 if self.feasible[1] else self.system.problem.A @ self._scaled(self.dual)
+
+    def direction(self, share: float, h: Array, *, rough: bool = False) -> Direction:
+        problem, solve = self.system.problem, self._factor.solve
+        dy = solve(share * (self.primal + self._image_of_dual) - problem.A @ h)
+        dz = problem.At @ -dy
+        if not self.feasible[1]:
+            dz += share * self.dual
+        dx = h - self._scaled(dz)
+        for _ in range(0 if rough else REFINEMENTS + 1):
+            missing = share * self.primal - problem.A @ dx
+            more = solve(missing)
+            if more @ missing <= HARMLESS**2 * self.mu:
+                break
+            along = problem.At @ more
+            dx, dy, dz = dx + self._scaled(along), dy + more, dz - along
+        else:
+            if not rough:
+                raise TooIllConditioned
+        return Direction(dx, dy, dz)
+
+    def aim(self, mu: float, predictor: Direction | None) -> Array:
+        h = mu * self._inverse - self.x
+        if predictor is not None:
+            h -= self.cone.triple(predictor.x, predictor.z, self._inverse)
+        return h
+
+    def rate(self, change: Array, *, primal: bool) -> float:
+        return (self._at_x if primal else self._at_z).rate(change)
+
+    def rates(self, direction: Direction, *, affine: bool = False) -> tuple[float, float]:
+        return self._at_x.rate(direction.x), self._at_z.rate(direction.z)
+
+    def moved(
+        self, x: Array, y: Pair, z: Array, kappa: float, feasible: tuple[bool, bool]
+    ) -> "Plain":
+        if feasible[1]:  # a sum of steps would keep the rounding of the first and largest
+            z = self.system.problem.c - self.system.problem.At @ y.high
+        return Plain(self.system, x, y, z, feasible)
+
+    def surroundings(self) -> "Plain | None":
+        return self if self._factor.is_sound() else None
+
+    def primal_change(self, disturbance: Array) -> Array:
+        problem = self.system.problem
+        return self._scaled(problem.At @ self._factor.solve(self._true_primal + disturbance))
+
+    @cached_property
+    def _true_primal(self) -> Array:
+        return self.system.problem.residual(self.x)
+
+    def dual_change(self, disturbance: Array) -> Array:
+        problem = self.system.problem
+        v = problem.c - problem.At @ self.y.high - self.z + disturbance
+        return v - problem.At @ self._factor.solve(problem.A @ self._scaled(v))
+
+    def sturdier(self) -> Factored:
+        scaling, values = self.cone.nesterov_todd(self.cone.pack(self.x), self.cone.pack(self.z))
+        return Factored(self.system, scaling, values, self.y)

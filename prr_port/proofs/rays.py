@@ -1,0 +1,52 @@
+"""An exact ray or reducing direction near an approximate one."""
+
+import math
+from contextlib import suppress
+from fractions import Fraction
+from itertools import chain
+
+from prr_port.arith.rational import Rationals, decimal_magnitude
+from prr_port.arith.recognise import Unrecognised
+from prr_port.arrays import Array
+from prr_port.limits import Clock
+from prr_port.methods.certificates.directions import direction_near, staged
+from prr_port.methods.certificates.exact import exact_directions, exact_element
+from prr_port.methods.facial.structure import structural_directions
+from prr_port.model import Problem
+from prr_port.model.exact import ExactData
+from prr_port.presolve.exactly import NotExact, Stage
+from prr_port.presolve.step import Presolved
+from prr_port.proofs.rounding import FeasibleSet
+from prr_port.proofs.spans import recognised_span
+
+FAR_OUT = 20  # digits of size. With fewer, what is left of the point would hide the ray
+
+
+def exact_certificate(
+    problem: Problem, primal: bool, vector: Array, clock: Clock, *, ray: bool
+) -> Rationals | None:
+    """An f if it is about (P), and else an s, in whole numbers."""
+    stage = staged(Presolved(problem), primal)
+    near = direction_near(stage, primal, stage.own_ray(primal, vector), clock, rays_only=ray)
+    for direction in chain(filter(None, [near]), structural_directions(stage, primal, clock)):
+        if direction.is_ray == ray:
+            with suppress(NotExact):
+                ((exact, found),) = exact_directions(Stage.of(problem), [direction])
+                found = (exact.outer_y if primal else exact.outer_x)(found, ray=True)
+                return Rationals(found.numerators // math.gcd(*found.numerators))
+    return None
+
+
+def ray_along(problem: Problem, primal: bool, far: Rationals, clock: Clock) -> Rationals | None:
+    """From a y, if it is about (P), or else an x, that a diverging path has taken far out."""
+    if (digits := int(decimal_magnitude(far.largest))) < FAR_OUT:
+        return None
+    (A, b, c), vector = problem.exact, far * (1 / far.largest)
+    level = Stage(ExactData(A, b * 0, c * 0), problem.cone)
+    with suppress(Unrecognised):
+        span = recognised_span(problem.cone, exact_element(level, primal, vector), digits)
+        rays = FeasibleSet(level, not primal, vector, span)
+        found = rays.member_near(vector.over(10**digits), digits, Fraction(0), clock)
+        if found is not None and (b if primal else -c).dot(found) > 0:
+            return found
+    return None

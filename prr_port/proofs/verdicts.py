@@ -1,0 +1,132 @@
+"""A verdict on one side of a problem, with evidence that holds on the user's data.
+
+Undecided is better than wrong.
+"""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from enum import StrEnum
+
+import numpy as np
+
+from prr_port.arith.double_double import Pair
+from prr_port.arith.interval import Unproved
+from prr_port.arrays import Array
+from prr_port.limits import Clock
+from prr_port.methods.certificates.directions import Direction, staged
+from prr_port.methods.certificates.exact import are_proved
+from prr_port.methods.certificates.rays import certificate_of, judged_for_user
+from prr_port.methods.facial.inquiry import Finding, Inquiry, Solve
+from prr_port.methods.facial.structure import structural_directions
+from prr_port.model import Certificate, CertificateKind, Problem
+from prr_port.model.certificate import measured_certificate
+from prr_port.model.sides import Side
+from prr_port.presolve.step import Presolved
+from prr_port.proofs.interval_bounds import Prover
+
+
+class Feasibility(StrEnum):
+    STRONGLY_FEASIBLE = "strongly_feasible"
+    WEAK = "weak"
+    STRONGLY_INFEASIBLE = "strongly_infeasible"
+    UNDECIDED = "undecided"
+
+
+@dataclass(frozen=True, eq=False)
+class Verdict:
+    side: Side
+    status: Feasibility
+    certificate: Array | None = None  # f for (P) or s for (D), if it is weak or infeasible
+    point: Array | None = None  # an interior x or y, if it is strongly feasible
+    residuals: dict[str, float] = field(default_factory=dict)  # of either, on the user's data
+    margin: float | None = None  # zero unless the side is strongly feasible
+    value: float | None = None  # of the auxiliary problem: 1 - margin for (P)
+    timed_out: bool = False
+    proved: bool = False  # the evidence holds in exact arithmetic, for the problem's own numbers
+
+    @property
+    def explanation(self) -> str:
+        if self.timed_out:
+            return "Time ran out before there was a verdict."
+        name = "x" if self.side == "primal" else "y"
+        seen = "" if self.proved else ", as far as doubles can see"
+        return {
+            Feasibility.STRONGLY_FEASIBLE: f"Some {name} meets the constraints with room to spare.",
+            Feasibility.WEAK: f"No {name} meets the constraints with room to spare{seen}: they "
+            "hold only on the cone's boundary, or only in the limit, so solvers will be "
+            "inaccurate and a tiny change in the data can change the answer.",
+            Feasibility.STRONGLY_INFEASIBLE: f"No {name} meets the constraints, even nearly: the "
+            "certificate combines them into a contradiction.",
+            Feasibility.UNDECIDED: "The evidence is not clear enough for a verdict.",
+        }[self.status]
+
+
+def judge(
+    problem: Problem, side: Side, solve: Solve, clock: Clock, is_certified: Callable[[], bool]
+) -> Verdict:
+    """`is_certified` says whether `certify` proves a point of this side feasible."""
+    primal = side == "primal"
+    stage = staged(Presolved(problem), primal)
+    known = next(structural_directions(stage, primal, clock), None)
+    if known is not None and known.is_ray:
+        found = Finding(direction=known, margin=0.0, value=float(primal))
+    else:
+        found = Inquiry(stage, primal, solve, clock).finding(known)
+    verdict = Verdict(side, Feasibility.UNDECIDED, margin=found.margin, value=found.value)
+
+    if found.point is not None:
+        point = stage.user_point(primal, found.point)
+        return _strongly_feasible(verdict, problem, point, clock)
+    against = _evidence_against(stage, primal, found, clock)
+    # What holds only to a rounding must give way to a proof.
+    if against is None or (not against.proved and is_certified()):
+        return verdict
+    status = Feasibility.STRONGLY_INFEASIBLE if against.kind.is_ray else Feasibility.WEAK
+    return replace(
+        verdict,
+        status=status,
+        certificate=against.vector,
+        residuals=against.residuals,
+        proved=against.proved,
+    )
+
+
+def _evidence_against(
+    stage: Presolved, primal: bool, found: Finding, clock: Clock
+) -> Certificate | None:
+    if found.ray is not None:
+        return judged_for_user(stage, found.ray, clock)
+    if found.direction is not None:
+        return _certificate(found.direction)
+    if found.guess is not None:
+        kind = CertificateKind.reducing_direction(primal)
+        return measured_certificate(stage.user, kind, stage.user_ray(primal, found.guess))
+    return None
+
+
+def _certificate(found: Direction) -> Certificate | None:
+    if found.is_ray:
+        return certificate_of(found)
+    kind = CertificateKind.reducing_direction(found.primal)
+    made = measured_certificate(found.stage.user, kind, found.user_vector)
+    return made and replace(made, proved=are_proved(found))
+
+
+def _strongly_feasible(verdict: Verdict, problem: Problem, point: Array, clock: Clock) -> Verdict:
+    primal = verdict.side == "primal"
+    if primal:
+        lowest, equations = problem.cone.lowest(point), problem.residual(point) / problem.b_scale
+    else:
+        slack = problem.slack(point)
+        lowest, equations = problem.cone.lowest(slack), slack.high[: problem.K.f] / problem.c_scale
+    if not (lowest > 0).all():
+        return verdict
+    residuals, proved = {"equations": float(np.linalg.norm(equations))}, False
+    if len(lowest):
+        residuals["least_eigenvalue"] = float(lowest.min())
+    with suppress(Unproved), np.errstate(all="ignore"):
+        prover = Prover(problem, clock)
+        proved = (prover.upper if primal else prover.lower)(Pair.of(point)) is not None
+    status = Feasibility.STRONGLY_FEASIBLE
+    return replace(verdict, status=status, point=point, residuals=residuals, proved=proved)
