@@ -16,7 +16,7 @@ LEAST_EIGENVALUE = 0.25
 LARGEST_ENTRY = 2.0
 
 
-def whitener(matrices: Ball) -> Array | None:
+def preconditioner(matrices: Ball) -> Array | None:
     """A C for which the eigenvalues of C X C' are proved to exceed LEAST_EIGENVALUE."""
     try:
         C = np.linalg.inv(np.linalg.cholesky(matrices.centre))
@@ -44,7 +44,7 @@ def is_definite(matrices: Enclosure) -> bool:
     # columns of the smaller eigenvalues.
     lower = np.tri(vectors.shape[-1], dtype=bool)
     mirrored = Ball(*(np.where(lower, part, part.swapaxes(-1, -2)) for part in turned))
-    return whitener(mirrored) is not None
+    return preconditioner(mirrored) is not None
 
 
 def _unit_diagonal(matrices: Enclosure) -> Enclosure:

@@ -1,6 +1,6 @@
 """Sums and products in about twice the working precision, from IEEE doubles alone.
 
-An extended value is a `Pair` (high, low) that stands for the exact sum of two doubles.
+An extended value is a `DoubleDouble` (high, low) that stands for the exact sum of two doubles.
 `numpy.longdouble` would not do: it is only a double on Windows and Apple silicon.
 
 Everything rests on three error-free steps: Knuth's sum, Dekker's product, and rounding numbers to
@@ -21,45 +21,45 @@ SIGNIFICAND = 53  # bits
 HALVING = 2.0**27 + 1  # Veltkamp's constant: splits a double into two halves of 26 bits
 
 
-class Pair(NamedTuple):
+class DoubleDouble(NamedTuple):
     high: Array  # the value, rounded to doubles
     low: Array  # what the rounding left out
 
     @classmethod
-    def of(cls, value: "Array | Pair") -> "Pair":
+    def of(cls, value: "Array | DoubleDouble") -> "DoubleDouble":
         return (
             value
-            if isinstance(value, Pair)
+            if isinstance(value, DoubleDouble)
             else cls(value, np.zeros(np.shape(value), np.result_type(value)))
         )
 
-    def plus(self, other: "Array | Pair") -> "Pair":
-        other = Pair.of(other)
+    def plus(self, other: "Array | DoubleDouble") -> "DoubleDouble":
+        other = DoubleDouble.of(other)
         high, error = two_sum(self.high, other.high)
         return two_sum(high, error + (self.low + other.low))
 
-    def negated(self) -> "Pair":
-        return Pair(-self.high, -self.low)
+    def negated(self) -> "DoubleDouble":
+        return DoubleDouble(-self.high, -self.low)
 
 
-def two_sum(a: Array, b: Array) -> Pair:
+def two_sum(a: Array, b: Array) -> DoubleDouble:
     """a + b, exactly."""
     total = a + b
     from_b = total - a
-    return Pair(total, (a - (total - from_b)) + (b - from_b))
+    return DoubleDouble(total, (a - (total - from_b)) + (b - from_b))
 
 
-def _halves(a: Array) -> Pair:
+def _halves(a: Array) -> DoubleDouble:
     spread = HALVING * a
     high = spread - (spread - a)
-    return Pair(high, a - high)
+    return DoubleDouble(high, a - high)
 
 
-def two_product(a: Array, b: Array) -> Pair:
+def two_product(a: Array, b: Array) -> DoubleDouble:
     """a * b for real arrays, exactly, barring underflow."""
     product = a * b
     (a1, a2), (b1, b2) = _halves(a), _halves(b)
-    return Pair(product, a2 * b2 - (((product - a1 * b1) - a2 * b1) - a1 * b2))
+    return DoubleDouble(product, a2 * b2 - (((product - a1 * b1) - a2 * b1) - a1 * b2))
 
 
 def power_above(size: Array) -> Array:
@@ -67,7 +67,7 @@ def power_above(size: Array) -> Array:
     return np.ldexp(1.0, np.frexp(size)[1])
 
 
-def _segment_sums(terms: Pair, starts: Array, lengths: Array) -> Pair:
+def _segment_sums(terms: DoubleDouble, starts: Array, lengths: Array) -> DoubleDouble:
     """The sums of consecutive, non-empty segments."""
     pivot = power_above(4 * np.add.reduceat(np.abs(terms.high), starts)).repeat(lengths)
     leading = (terms.high + pivot) - pivot
@@ -75,41 +75,41 @@ def _segment_sums(terms: Pair, starts: Array, lengths: Array) -> Pair:
     return two_sum(np.add.reduceat(leading, starts), np.add.reduceat(rest, starts))
 
 
-def row_dots(a: Array, b: Pair) -> Pair:
+def row_dots(a: Array, b: DoubleDouble) -> DoubleDouble:
     """The inner products of matching rows of two real matrices."""
     count, length = a.shape
     if not a.size:
-        return Pair.of(np.zeros(count))
+        return DoubleDouble.of(np.zeros(count))
     high, low = two_product(a, b.high)
-    terms = Pair(high.ravel(), (low + a * b.low).ravel())
+    terms = DoubleDouble(high.ravel(), (low + a * b.low).ravel())
     return _segment_sums(terms, np.arange(count) * length, np.full(count, length))
 
 
-def scaled_rows(factors: Pair, rows: Pair) -> Pair:
+def scaled_rows(factors: DoubleDouble, rows: DoubleDouble) -> DoubleDouble:
     """Each row of a real matrix times its factor."""
     high, low = (part[:, None] for part in factors)
     return two_product(high, rows.high).plus(high * rows.low + low * rows.high)
 
 
-def dot(a: Array, b: Array | Pair) -> Pair:
+def dot(a: Array, b: Array | DoubleDouble) -> DoubleDouble:
     """The inner product of two real vectors."""
-    b = Pair.of(b)
+    b = DoubleDouble.of(b)
     if len(a) > LONG_VECTOR:
         used = np.flatnonzero((a != 0) & (b.high != 0))
-        a, b = a[used], Pair(b.high[used], b.low[used])
-    total = row_dots(a[None], Pair(b.high[None], b.low[None]))
-    return Pair(total.high[0], total.low[0])
+        a, b = a[used], DoubleDouble(b.high[used], b.low[used])
+    total = row_dots(a[None], DoubleDouble(b.high[None], b.low[None]))
+    return DoubleDouble(total.high[0], total.low[0])
 
 
-def residual(b: Array, matrix: Sparse, x: Array | Pair) -> Pair:
+def residual(b: Array, matrix: Sparse, x: Array | DoubleDouble) -> DoubleDouble:
     """b - matrix @ x, for a real matrix in compressed rows."""
-    result, lengths = Pair.of(np.array(b, float)), np.diff(matrix.indptr)
+    result, lengths = DoubleDouble.of(np.array(b, float)), np.diff(matrix.indptr)
     if len(used := np.flatnonzero(lengths)):
-        high = x.high if isinstance(x, Pair) else x
+        high = x.high if isinstance(x, DoubleDouble) else x
         terms = two_product(matrix.data, high[matrix.indices])
         sums = _segment_sums(terms, matrix.indptr[used], lengths[used])
-        if isinstance(x, Pair):
-            sums = Pair(sums.high, (matrix @ x.low)[used] + sums.low)
+        if isinstance(x, DoubleDouble):
+            sums = DoubleDouble(sums.high, (matrix @ x.low)[used] + sums.low)
         result.high[used], result.low[used] = sums.negated().plus(b[used])
     return result
 
@@ -122,22 +122,22 @@ def _leading_bits(a: Array, axis: int, bits: int) -> Array:
     return (a + pivot) - pivot
 
 
-def _split(a: Array | Pair, axis: int) -> tuple[Array, Array]:
-    high = a.high if isinstance(a, Pair) else a
+def _split(a: Array | DoubleDouble, axis: int) -> tuple[Array, Array]:
+    high = a.high if isinstance(a, DoubleDouble) else a
     # Products of leading parts, and any sum of them, fit a double. The 2 is for complex data.
     leading = _leading_bits(high, axis, (SIGNIFICAND - (2 * high.shape[axis]).bit_length()) // 2)
     rest = high - leading
-    return leading, np.add(rest, a.low, out=rest) if isinstance(a, Pair) else rest
+    return leading, np.add(rest, a.low, out=rest) if isinstance(a, DoubleDouble) else rest
 
 
-def product_parts(a: Array | Pair, b: Array | Pair) -> tuple[Array, Array]:
+def product_parts(a: Array | DoubleDouble, b: Array | DoubleDouble) -> tuple[Array, Array]:
     """A product of stacked matrices, as an exact leading part and a small remainder."""
     (a1, a2), (b1, b2) = _split(a, -1), _split(b, -2)
     rest = a1 @ b2
-    rest += a2 @ (b.high if isinstance(b, Pair) else b)
+    rest += a2 @ (b.high if isinstance(b, DoubleDouble) else b)
     return a1 @ b1, rest
 
 
-def matmul(a: Array | Pair, b: Array) -> Pair:
+def matmul(a: Array | DoubleDouble, b: Array) -> DoubleDouble:
     """A product of stacked matrices, about 20 bits more accurate than `a @ b`."""
     return two_sum(*product_parts(a, b))

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from prr_port.arith.double_double import SIGNIFICAND, Pair
+from prr_port.arith.double_double import SIGNIFICAND, DoubleDouble
 from prr_port.arith.integer_matrices import integers
 from prr_port.arrays import Array, Sparse
 
@@ -47,7 +47,7 @@ class Rationals:
         return cls((whole >> idle).astype(object)).times_powers(exponents)
 
     @classmethod
-    def of_pair(cls, pair: Pair) -> "Rationals":
+    def of_pair(cls, pair: DoubleDouble) -> "Rationals":
         """Rounded to twice a word of the largest."""
         high = cls.near(pair.high)
         return high + cls.near((pair.high - high.scaled_doubles(0)) + pair.low)

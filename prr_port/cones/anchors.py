@@ -24,7 +24,7 @@ class MatrixAnchor:
     def inverse(self) -> Array:
         return adjoint(self._whitener) @ self._whitener
 
-    def rate(self, changes: Array) -> float:
+    def inverse_max_step(self, changes: Array) -> float:
         return -float(np.linalg.eigvalsh(self._whitener @ changes @ adjoint(self._whitener)).min())
 
 
@@ -42,7 +42,7 @@ class SingleAnchor:
         inverse.flat[:: len(lower) + 1] = lower.diagonal()
         return inverse
 
-    def rate(self, change: Array) -> float:
+    def inverse_max_step(self, change: Array) -> float:
         if len(self._factor) >= LANCZOS_FROM:
             return self._lanczos(change.T)
         whitened = lapack.dsygst(change.T, self._factor, lower=True)[0]

@@ -17,7 +17,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from prr_port.arith.double_double import Pair
+from prr_port.arith.double_double import DoubleDouble
 from prr_port.arrays import Array, Sparse
 from prr_port.cones.gram import Share
 
@@ -26,11 +26,13 @@ from prr_port.cones.gram import Share
 RowScaler: TypeAlias = Callable[[Array, Array], None]
 
 
-class Anchor(NamedTuple):
+class Factorised(NamedTuple):
     """A stored interior point, prepared for the steps that leave from it."""
 
     inverse: Callable[[], Array]
-    rate: Callable[[Array], float]  # of a change d: the point plus t d is inside while t rate < 1
+    inverse_max_step: Callable[
+        [Array], float
+    ]  # of a change d: the point plus t d is inside while t rate < 1
 
 
 class Cone(ABC):
@@ -50,7 +52,7 @@ class Cone(ABC):
         """The element with these eigenvalues in the standard Jordan frame."""
 
     @abstractmethod
-    def pair_means(self, values: Array) -> Array:
+    def lyapunov_eigenvalues(self, values: Array) -> Array:
         """The weights w for which `product(diagonal(values), v)` is w * v."""
 
     @abstractmethod
@@ -58,15 +60,15 @@ class Cone(ABC):
         """The Jordan product."""
 
     @abstractmethod
-    def stored_product(self, u: Pair, v: Pair) -> Array:
+    def stored_product(self, u: DoubleDouble, v: DoubleDouble) -> Array:
         """The Jordan product in stored form, accurate even where nearly all of it cancels."""
 
     @abstractmethod
-    def triple(self, u: Array, v: Array, w: Array) -> Array:
+    def triple_product(self, u: Array, v: Array, w: Array) -> Array:
         """The triple product {u, v, w} in stored form. For matrices it is (U V W + W V U) / 2."""
 
     @abstractmethod
-    def anchor(self, stored: Array) -> Anchor:
+    def factorised(self, stored: Array) -> Factorised:
         """Raises `LinAlgError` unless the point is interior."""
 
     @abstractmethod
@@ -90,22 +92,22 @@ class Cone(ABC):
         """Whether a user's own test in doubles would pass. For a matrix that is Cholesky's."""
 
     @abstractmethod
-    def envelope(self, stored: Array) -> Array:
+    def entry_bounds(self, stored: Array) -> Array:
         """For each entry, how large it can be in an element of the cone with this diagonal."""
 
     @abstractmethod
-    def cover(self, noise: Array) -> Array:
+    def dominating_diagonal(self, noise: Array) -> Array:
         """A stored element that typically outweighs random errors of these sizes in the entries."""
 
-    def cheap_cover(self, noise: Array, other: Array) -> Array:
+    def cheap_dominating_diagonal(self, noise: Array, other: Array) -> Array:
         """A cover that is shaped to have a small inner product with `other`."""
-        return self.cover(noise)
+        return self.dominating_diagonal(noise)
 
     @abstractmethod
-    def lowest(self, stored: Pair) -> Array:
+    def lowest(self, stored: DoubleDouble) -> Array:
         """Each block's least eigenvalue, with an error far below a rounding of its largest."""
 
-    def violation(self, stored: Pair) -> float:
+    def violation(self, stored: DoubleDouble) -> float:
         return max(0.0, -float(self.lowest(stored).min()))
 
     @abstractmethod
@@ -140,11 +142,11 @@ class Cone(ABC):
     def pull(self, factor: Array, stored: Array) -> Array: ...
 
     @abstractmethod
-    def push_diagonal(self, factor: Array, values: Array) -> Pair:
+    def push_diagonal(self, factor: Array, values: Array) -> DoubleDouble:
         """`push` of `diagonal(values)` for positive values, keeping its small eigenvalues."""
 
     @abstractmethod
-    def pull_extended(self, factor: Array, stored: Pair) -> Array:
+    def pull_extended(self, factor: Array, stored: DoubleDouble) -> Array:
         """`pull`, accurate even where it cancels the large eigenvalues of its argument."""
 
     @abstractmethod

@@ -44,8 +44,8 @@ class Hermitian(Semidefinite):
         position = np.arange(self.size).reshape(self.rank, self.rank, 2).swapaxes(0, 1)
         return position.ravel(), np.tile([1.0, -1.0], self.rank**2)
 
-    def envelope(self, stored: Array) -> Array:
-        return super().envelope(stored)[:, ::2].repeat(2, axis=1)
+    def entry_bounds(self, stored: Array) -> Array:
+        return super().entry_bounds(stored)[:, ::2].repeat(2, axis=1)
 
     def unit_factor(self) -> Array:
         return super().unit_factor().astype(complex)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from prr_port.arith.double_double import Pair, two_product
+from prr_port.arith.double_double import DoubleDouble, two_product
 from prr_port.arrays import Array, Sparse
-from prr_port.cones.base import Anchor, Cone, RowScaler, positive
+from prr_port.cones.base import Cone, Factorised, RowScaler, positive
 from prr_port.cones.gram import LinearShare, Share
 
 
@@ -23,21 +23,21 @@ class Linear(Cone):
     def diagonal(self, values: Array) -> Array:
         return values
 
-    def pair_means(self, values: Array) -> Array:
+    def lyapunov_eigenvalues(self, values: Array) -> Array:
         return values
 
     def product(self, u: Array, v: Array) -> Array:
         return u * v
 
-    def stored_product(self, u: Pair, v: Pair) -> Array:
+    def stored_product(self, u: DoubleDouble, v: DoubleDouble) -> Array:
         return (u.high + u.low) * (v.high + v.low)
 
-    def triple(self, u: Array, v: Array, w: Array) -> Array:
+    def triple_product(self, u: Array, v: Array, w: Array) -> Array:
         return u * v * w
 
-    def anchor(self, stored: Array) -> Anchor:
+    def factorised(self, stored: Array) -> Factorised:
         inverse = 1 / positive(stored)
-        return Anchor(lambda: inverse, lambda change: -float((change * inverse).min()))
+        return Factorised(lambda: inverse, lambda change: -float((change * inverse).min()))
 
     def eigenvalues(self, v: Array) -> Array:
         return v
@@ -51,13 +51,13 @@ class Linear(Cone):
     def looks_inside(self, stored: Array) -> bool:
         return bool(stored.min() >= 0)
 
-    def envelope(self, stored: Array) -> Array:
+    def entry_bounds(self, stored: Array) -> Array:
         return np.abs(stored)
 
-    def cover(self, noise: Array) -> Array:
+    def dominating_diagonal(self, noise: Array) -> Array:
         return noise
 
-    def lowest(self, stored: Pair) -> Array:
+    def lowest(self, stored: DoubleDouble) -> Array:
         return stored.high[:, 0]
 
     def unit_factor(self) -> Array:
@@ -75,10 +75,10 @@ class Linear(Cone):
     def pull(self, factor: Array, stored: Array) -> Array:
         return factor * stored
 
-    def push_diagonal(self, factor: Array, values: Array) -> Pair:
+    def push_diagonal(self, factor: Array, values: Array) -> DoubleDouble:
         return two_product(factor, values)
 
-    def pull_extended(self, factor: Array, stored: Pair) -> Array:
+    def pull_extended(self, factor: Array, stored: DoubleDouble) -> Array:
         return factor * stored.high
 
     def row_scaler(self, rows: Sparse) -> RowScaler:

@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from prr_port.arith.double_double import Pair
+from prr_port.arith.double_double import DoubleDouble
 from prr_port.arrays import Array, Sparse
 from prr_port.cones.base import RowScaler
 from prr_port.cones.lorentz import Lorentz
@@ -61,10 +61,10 @@ class LongRotated(Rotated):
             packed = self._stretched(stretch, packed, adjoint=True)
         return packed
 
-    def push_diagonal(self, factor: Array, values: Array) -> Pair:
-        return Pair.of(self.push(factor, self.diagonal(values)))
+    def push_diagonal(self, factor: Array, values: Array) -> DoubleDouble:
+        return DoubleDouble.of(self.push(factor, self.diagonal(values)))
 
-    def pull_extended(self, factor: Array, stored: Pair) -> Array:
+    def pull_extended(self, factor: Array, stored: DoubleDouble) -> Array:
         return self.pull(factor, stored.high)
 
     def row_scaler(self, rows: Sparse) -> RowScaler:

@@ -24,13 +24,13 @@ class Lorentz(Rotated):
     def looks_inside(self, stored: Array) -> bool:
         return bool((stored[:, 0] >= np.linalg.norm(stored[:, 1:], axis=1)).all())
 
-    def envelope(self, stored: Array) -> Array:
+    def entry_bounds(self, stored: Array) -> Array:
         return np.abs(stored[:, :1]).repeat(self.size, 1)
 
-    def cover(self, noise: Array) -> Array:
-        cover = np.zeros_like(noise)
-        cover[:, 0] = noise[:, 0] + np.linalg.norm(noise[:, 1:], axis=1)
-        return cover
+    def dominating_diagonal(self, noise: Array) -> Array:
+        dominating_diagonal = np.zeros_like(noise)
+        dominating_diagonal[:, 0] = noise[:, 0] + np.linalg.norm(noise[:, 1:], axis=1)
+        return dominating_diagonal
 
-    def cheap_cover(self, noise: Array, other: Array) -> Array:
-        return self.cover(noise)
+    def cheap_dominating_diagonal(self, noise: Array, other: Array) -> Array:
+        return self.dominating_diagonal(noise)

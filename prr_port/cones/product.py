@@ -14,10 +14,10 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from prr_port.arith.double_double import Pair
+from prr_port.arith.double_double import DoubleDouble
 from prr_port.arrays import Array, Sparse
 from prr_port.cones.axes import Axes
-from prr_port.cones.base import Anchor, Cone
+from prr_port.cones.base import Cone, Factorised
 from prr_port.cones.gram import Share
 from prr_port.cones.hermitian import Hermitian
 from prr_port.cones.layout import Layout
@@ -62,8 +62,8 @@ class Batch(NamedTuple):
     def values(self, values: Array) -> Array:
         return values[self.places].reshape(self.cone.count, -1)
 
-    def pair(self, stored: Pair) -> Pair:
-        return Pair(self.stored(stored.high), self.stored(stored.low))
+    def pair(self, stored: DoubleDouble) -> DoubleDouble:
+        return DoubleDouble(self.stored(stored.high), self.stored(stored.low))
 
 
 def _group_blocks(layout: Layout) -> Iterator[tuple[Cone, Array]]:
@@ -188,24 +188,24 @@ class ProductCone:
     def diagonal(self, values: Array) -> Array:
         return _flat(b.cone.diagonal(b.values(values)) for b in self.batches)
 
-    def pair_means(self, values: Array) -> Array:
-        return _flat(b.cone.pair_means(b.values(values)) for b in self.batches)
+    def lyapunov_eigenvalues(self, values: Array) -> Array:
+        return _flat(b.cone.lyapunov_eigenvalues(b.values(values)) for b in self.batches)
 
     def product(self, u: Array, v: Array) -> Array:
         return _flat(b.cone.product(b.packed(u), b.packed(v)) for b in self.batches)
 
-    def stored_product(self, u: Pair, v: Pair) -> Array:
+    def stored_product(self, u: DoubleDouble, v: DoubleDouble) -> Array:
         return self._stored(b.cone.stored_product(b.pair(u), b.pair(v)) for b in self.batches)
 
-    def triple(self, u: Array, v: Array, w: Array) -> Array:
-        parts = [b.cone.triple(b.stored(u), b.stored(v), b.stored(w)) for b in self.batches]
+    def triple_product(self, u: Array, v: Array, w: Array) -> Array:
+        parts = [b.cone.triple_product(b.stored(u), b.stored(v), b.stored(w)) for b in self.batches]
         return parts[0].ravel() if parts[0].size == self.size else self._stored(parts)
 
-    def anchor(self, stored: Array) -> Anchor:
-        parts = [(b, b.cone.anchor(b.stored(stored))) for b in self.batches]
-        return Anchor(
+    def factorised(self, stored: Array) -> Factorised:
+        parts = [(b, b.cone.factorised(b.stored(stored))) for b in self.batches]
+        return Factorised(
             lambda: self._stored(part.inverse() for _, part in parts),
-            lambda change: max(part.rate(b.stored(change)) for b, part in parts),
+            lambda change: max(part.inverse_max_step(b.stored(change)) for b, part in parts),
         )
 
     def eigenvalues(self, v: Array) -> Array:
@@ -224,28 +224,30 @@ class ProductCone:
     def looks_inside(self, stored: Array) -> bool:
         return all(b.cone.looks_inside(b.stored(stored)) for b in self.batches)
 
-    def envelope(self, stored: Array) -> Array:
-        return self._stored(b.cone.envelope(b.stored(stored)) for b in self.batches)
+    def entry_bounds(self, stored: Array) -> Array:
+        return self._stored(b.cone.entry_bounds(b.stored(stored)) for b in self.batches)
 
-    def cover(self, noise: Array) -> Array:
-        return self._stored(b.cone.cover(b.stored(noise)) for b in self.batches)
+    def dominating_diagonal(self, noise: Array) -> Array:
+        return self._stored(b.cone.dominating_diagonal(b.stored(noise)) for b in self.batches)
 
-    def cheap_cover(self, noise: Array, other: Array) -> Array:
+    def cheap_dominating_diagonal(self, noise: Array, other: Array) -> Array:
         return self._stored(
-            b.cone.cheap_cover(b.stored(noise), b.stored(other)) for b in self.batches
+            b.cone.cheap_dominating_diagonal(b.stored(noise), b.stored(other)) for b in self.batches
         )
 
     def min_eigenvalue(self, stored: Array) -> float:
         """The least eigenvalue of a stored vector, in working precision."""
         return float(self.eigenvalues(self.pack(stored)).min(initial=np.inf))
 
-    def lowest(self, stored: Array | Pair) -> Array:
+    def lowest(self, stored: Array | DoubleDouble) -> Array:
         """The least eigenvalue of each block, in extended precision."""
-        return _flat(b.cone.lowest(b.pair(Pair.of(stored))) for b in self.batches)
+        return _flat(b.cone.lowest(b.pair(DoubleDouble.of(stored))) for b in self.batches)
 
-    def violation(self, stored: Array | Pair) -> float:
+    def violation(self, stored: Array | DoubleDouble) -> float:
         """How far the least eigenvalue lies below zero, in extended precision."""
-        return max((b.cone.violation(b.pair(Pair.of(stored))) for b in self.batches), default=0.0)
+        return max(
+            (b.cone.violation(b.pair(DoubleDouble.of(stored))) for b in self.batches), default=0.0
+        )
 
     def unit_scaling(self) -> Scaling:
         return tuple(b.cone.unit_factor() for b in self.batches)
@@ -275,11 +277,11 @@ class ProductCone:
     def pull(self, scaling: Scaling, stored: Array) -> Array:
         return _flat(b.cone.pull(G, b.stored(stored)) for b, G in self._with(scaling))
 
-    def push_diagonal(self, scaling: Scaling, values: Array) -> Pair:
+    def push_diagonal(self, scaling: Scaling, values: Array) -> DoubleDouble:
         parts = [b.cone.push_diagonal(G, b.values(values)) for b, G in self._with(scaling)]
-        return Pair(self._stored(p.high for p in parts), self._stored(p.low for p in parts))
+        return DoubleDouble(self._stored(p.high for p in parts), self._stored(p.low for p in parts))
 
-    def pull_extended(self, scaling: Scaling, stored: Pair) -> Array:
+    def pull_extended(self, scaling: Scaling, stored: DoubleDouble) -> Array:
         return _flat(b.cone.pull_extended(G, b.pair(stored)) for b, G in self._with(scaling))
 
     def row_scaler(self, rows: Sparse) -> Callable[[Scaling], Array]:

@@ -13,9 +13,9 @@ import numpy as np
 import scipy.sparse as sp
 
 from prr_port.arith import double_double
-from prr_port.arith.double_double import Pair
+from prr_port.arith.double_double import DoubleDouble
 from prr_port.arrays import Array, Sparse
-from prr_port.cones.base import Anchor, Cone, RowScaler, positive, to_match
+from prr_port.cones.base import Cone, Factorised, RowScaler, positive, to_match
 from prr_port.cones.gram import SecondOrderShare, Share
 
 ROOT_2 = math.sqrt(2)
@@ -29,8 +29,8 @@ def _times(matrices: Array, vectors: Array) -> Array:
     return (matrices @ vectors[:, :, None])[:, :, 0]
 
 
-def _part(v: Pair, mask: Array) -> Pair:
-    return Pair(v.high[:, mask], v.low[:, mask])
+def _part(v: DoubleDouble, mask: Array) -> DoubleDouble:
+    return DoubleDouble(v.high[:, mask], v.low[:, mask])
 
 
 class Rotated(Cone):
@@ -52,7 +52,7 @@ class Rotated(Cone):
     def diagonal(self, values: Array) -> Array:
         return np.column_stack([values, np.zeros((self.count, self.size - 2))])
 
-    def pair_means(self, values: Array) -> Array:
+    def lyapunov_eigenvalues(self, values: Array) -> Array:
         return np.column_stack(
             [values, values.mean(axis=1, keepdims=True).repeat(self.size - 2, 1)]
         )
@@ -62,7 +62,7 @@ class Rotated(Cone):
         u_mean, v_mean = (w[:, :2].mean(axis=1, keepdims=True) for w in (u, v))
         return np.column_stack([ends, u_mean * v[:, 2:] + v_mean * u[:, 2:]])
 
-    def stored_product(self, u: Pair, v: Pair) -> Array:
+    def stored_product(self, u: DoubleDouble, v: DoubleDouble) -> Array:
         # With the identity e and the traces s and t, twice the product is s v + t u - (u'J v) e.
         # e is a multiple of a mask. That factor is irrational, so it comes last.
         mask = self._identity[0] != 0
@@ -70,31 +70,31 @@ class Rotated(Cone):
             double_double.row_dots(np.ones((self.count, mask.sum())), _part(w, mask))
             for w in (u, v)
         )
-        reflected = Pair(*map(self._reflected, u))
+        reflected = DoubleDouble(*map(self._reflected, u))
         form = double_double.row_dots(reflected.high, v).plus(_dots(reflected.low, v.high))
         twice = double_double.scaled_rows(s, v).plus(double_double.scaled_rows(t, u))
-        twice = twice.plus(Pair(*(-part[:, None] * mask for part in form)))
+        twice = twice.plus(DoubleDouble(*(-part[:, None] * mask for part in form)))
         return twice.high * (self._identity.max() / 2)
 
     @property
     def _identity(self) -> Array:
         return self.unpack(self.diagonal(np.ones((self.count, 2))))
 
-    def triple(self, u: Array, v: Array, w: Array) -> Array:
+    def triple_product(self, u: Array, v: Array, w: Array) -> Array:
         across = _dots(u, self._reflected(w))[:, None] * self._reflected(v)
         return (_dots(u, v)[:, None] * w + _dots(w, v)[:, None] * u - across) / 2
 
-    def anchor(self, stored: Array) -> Anchor:
+    def factorised(self, stored: Array) -> Factorised:
         reflected = self._reflected(stored)
         form = positive(_dots(stored, reflected))
         positive(stored[:, 0])
 
-        def rate(change: Array) -> float:
+        def inverse_max_step(change: Array) -> float:
             mean = _dots(change, reflected) / form
             product = _dots(change, self._reflected(change)) / form
             return float((np.sqrt(np.maximum(mean**2 - product, 0)) - mean).max())
 
-        return Anchor(lambda: 2 * reflected / form[:, None], rate)
+        return Factorised(lambda: 2 * reflected / form[:, None], inverse_max_step)
 
     def _from_determinant(self, v: Array, determinant: Array) -> Array:
         mean = (v[:, 0] + v[:, 1]) / 2
@@ -106,9 +106,9 @@ class Rotated(Cone):
     def eigenvalues(self, v: Array) -> Array:
         return self._from_determinant(v, v[:, 0] * v[:, 1] - _dots(v[:, 2:], v[:, 2:]) / 2)
 
-    def lowest(self, stored: Pair) -> Array:
+    def lowest(self, stored: DoubleDouble) -> Array:
         reflected = self._reflected(stored.high)
-        form = double_double.row_dots(reflected, Pair(stored.high, 2 * stored.low)).high
+        form = double_double.row_dots(reflected, DoubleDouble(stored.high, 2 * stored.low)).high
         return self._from_determinant(self.pack(stored.high), form / 2)[:, 0]
 
     def spectral(self, v: Array) -> tuple[Array, Array]:
@@ -139,19 +139,21 @@ class Rotated(Cone):
         p, q, w = stored[:, 0], stored[:, 1], stored[:, 2:]
         return bool(((p >= 0) & (q >= 0) & (2 * p * q >= _dots(w, w))).all())
 
-    def envelope(self, stored: Array) -> Array:
+    def entry_bounds(self, stored: Array) -> Array:
         ends = np.abs(stored[:, :2])
         return np.column_stack([ends, np.sqrt(ends[:, :1] * ends[:, 1:]).repeat(self.size - 2, 1)])
 
-    def cover(self, noise: Array) -> Array:
+    def dominating_diagonal(self, noise: Array) -> Array:
         mean, rest = np.sqrt(noise[:, 0] * noise[:, 1]), np.linalg.norm(noise[:, 2:], axis=1)
         lengths = 1 + np.divide(rest, mean, out=np.zeros_like(mean), where=mean > 0)
         return self.diagonal(noise[:, :2] * lengths[:, None])
 
-    def cheap_cover(self, noise: Array, other: Array) -> Array:
+    def cheap_dominating_diagonal(self, noise: Array, other: Array) -> Array:
         rest = np.linalg.norm(noise[:, 2:], axis=1, keepdims=True)
         needed = to_match(rest, noise[:, 1::-1], other[:, :2], other[:, 1::-1])
-        return self.cover(np.column_stack([np.maximum(noise[:, :2], needed), noise[:, 2:]]))
+        return self.dominating_diagonal(
+            np.column_stack([np.maximum(noise[:, :2], needed), noise[:, 2:]])
+        )
 
     def unit_factor(self) -> Array:
         return np.tile(self.unpack(np.eye(self.size)).T, (self.count, 1, 1))
@@ -173,7 +175,9 @@ class Rotated(Cone):
     def _on_boundary(self, stored: Array) -> Array:
         """The images of the idempotents lie there. Left alone, rounding walks them away from it."""
         normal = self._reflected(stored)
-        excess = double_double.row_dots(normal, Pair.of(stored)).high / (2 * _dots(stored, stored))
+        excess = double_double.row_dots(normal, DoubleDouble.of(stored)).high / (
+            2 * _dots(stored, stored)
+        )
         return stored - excess[:, None] * normal
 
     def after(self, factor: Array, first: Array) -> Array:
@@ -190,16 +194,16 @@ class Rotated(Cone):
     def pull(self, factor: Array, stored: Array) -> Array:
         return _times(factor.swapaxes(1, 2), stored)
 
-    def push_diagonal(self, factor: Array, values: Array) -> Pair:
+    def push_diagonal(self, factor: Array, values: Array) -> DoubleDouble:
         lower, upper = (
             double_double.two_product(factor[:, :, k], values[:, k, None]) for k in (0, 1)
         )
         return lower.plus(upper)
 
-    def pull_extended(self, factor: Array, stored: Pair) -> Array:
-        return double_double.matmul(Pair(stored.high[:, None], stored.low[:, None]), factor).high[
-            :, 0
-        ]
+    def pull_extended(self, factor: Array, stored: DoubleDouble) -> Array:
+        return double_double.matmul(
+            DoubleDouble(stored.high[:, None], stored.low[:, None]), factor
+        ).high[:, 0]
 
     def row_scaler(self, rows: Sparse) -> RowScaler:
         def scale(factor: Array, out: Array) -> None:

@@ -12,10 +12,10 @@ from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import ArpackError, eigsh
 
 from prr_port.arith import double_double
-from prr_port.arith.double_double import Pair
+from prr_port.arith.double_double import DoubleDouble
 from prr_port.arrays import Array, Sparse
 from prr_port.cones.anchors import LANCZOS_FROM, MatrixAnchor, SingleAnchor, first_vector
-from prr_port.cones.base import Anchor, Cone, RowScaler, positive, to_match
+from prr_port.cones.base import Cone, Factorised, RowScaler, positive, to_match
 from prr_port.cones.congruence import SparseCongruence, adjoint
 from prr_port.cones.gram import DENSE_ABOVE, Share
 from prr_port.cones.matrix_gram import MatrixShare
@@ -79,28 +79,32 @@ class Semidefinite(Cone):
         packed[:, : self.rank] = values
         return packed
 
-    def pair_means(self, values: Array) -> Array:
+    def lyapunov_eigenvalues(self, values: Array) -> Array:
         return (values[:, self._i] + values[:, self._j]) / 2
 
     def product(self, u: Array, v: Array) -> Array:
         return self._packed(_symmetric_part(self._matrices(u) @ self._matrices(v)))
 
-    def stored_product(self, u: Pair, v: Pair) -> Array:
-        leading, rest = double_double.product_parts(*(Pair(*map(self._square, w)) for w in (u, v)))
+    def stored_product(self, u: DoubleDouble, v: DoubleDouble) -> Array:
+        leading, rest = double_double.product_parts(
+            *(DoubleDouble(*map(self._square, w)) for w in (u, v))
+        )
         return self._flat(_symmetric_part(np.add(leading, rest, out=rest)))
 
-    def triple(self, u: Array, v: Array, w: Array) -> Array:
+    def triple_product(self, u: Array, v: Array, w: Array) -> Array:
         return self._flat(_symmetric_part(self._square(u) @ _times(*map(self._square, (v, w)))))
 
-    def anchor(self, stored: Array) -> Anchor:
+    def factorised(self, stored: Array) -> Factorised:
         matrices = self._square(stored)
         if matrices.dtype.kind == "c" or (self.count > 1 and self.rank < OWN_CALL_FROM):
             whole = MatrixAnchor(matrices)
-            return Anchor(lambda: self._flat(whole.inverse), lambda d: whole.rate(self._square(d)))
+            return Factorised(
+                lambda: self._flat(whole.inverse), lambda d: whole.inverse_max_step(self._square(d))
+            )
         each = list(map(SingleAnchor, matrices))
-        return Anchor(
+        return Factorised(
             lambda: self._flat(np.array([one.inverse() for one in each])),
-            lambda d: max(map(SingleAnchor.rate, each, self._square(d))),
+            lambda d: max(map(SingleAnchor.inverse_max_step, each, self._square(d))),
         )
 
     def eigenvalues(self, v: Array) -> Array:
@@ -124,14 +128,14 @@ class Semidefinite(Cone):
         matrices = matrices[matrices.any(axis=(1, 2))]  # a zero block needs no test
         return not len(matrices) or _has_cholesky_factor(matrices)
 
-    def envelope(self, stored: Array) -> Array:
+    def entry_bounds(self, stored: Array) -> Array:
         roots = np.sqrt(np.abs(self._diagonals(stored)))
         return self._flat(roots[:, :, None] * roots[:, None, :])
 
-    def cover(self, noise: Array) -> Array:
+    def dominating_diagonal(self, noise: Array) -> Array:
         return self._weighted_cover(noise, np.ones((self.count, self.rank)))
 
-    def cheap_cover(self, noise: Array, other: Array) -> Array:
+    def cheap_dominating_diagonal(self, noise: Array, other: Array) -> Array:
         own, prices, noise = self._diagonals(noise), self._diagonals(other), noise.copy()
         needed = to_match(
             np.abs(self._square(noise)), own[:, None], prices[:, :, None], prices[:, None]
@@ -144,22 +148,22 @@ class Semidefinite(Cone):
 
     def _weighted_cover(self, noise: Array, weights: Array) -> Array:
         # Once its diagonal is scaled to 1, a random matrix's norm is about the length of a row.
-        envelope = self.envelope(noise)
-        scaled = np.divide(noise, envelope, out=np.zeros_like(noise), where=envelope > 0)
+        entry_bounds = self.entry_bounds(noise)
+        scaled = np.divide(noise, entry_bounds, out=np.zeros_like(noise), where=entry_bounds > 0)
         lengths = np.linalg.norm(self._square(scaled) * np.sqrt(weights)[:, None], axis=2) / weights
         return self.unpack(self.diagonal(self._diagonals(noise) * lengths))
 
-    def lowest(self, stored: Pair) -> Array:
+    def lowest(self, stored: DoubleDouble) -> Array:
         lowest, diagonals = self._lowest(stored), np.abs(self._diagonals(stored.high))
         largest = diagonals.max(axis=1)
         smallest = np.where(diagonals > 0, diagonals, np.inf).min(axis=1)
         for k in np.flatnonzero(
             (np.abs(lowest) < UNSEEN * largest) & (smallest < GRADED * largest)
         ):
-            lowest[k] = self._graded_lowest(Pair(stored.high[[k]], stored.low[[k]]))
+            lowest[k] = self._graded_lowest(DoubleDouble(stored.high[[k]], stored.low[[k]]))
         return lowest
 
-    def violation(self, stored: Pair) -> float:
+    def violation(self, stored: DoubleDouble) -> float:
         lowered = stored.high.copy()
         lowered[:, self._packed_from[: self.rank]] *= 1 - PLAINLY_INSIDE * math.sqrt(self.rank)
         if _has_cholesky_factor(self._square(lowered)):
@@ -168,7 +172,7 @@ class Semidefinite(Cone):
             return super().violation(stored)
         return _far_outside(self._square(stored.high)) or self._violation_by_parts(stored)
 
-    def _violation_by_parts(self, stored: Pair) -> float:
+    def _violation_by_parts(self, stored: DoubleDouble) -> float:
         """A point of a problem that presolve has split is block diagonal."""
         high, low = map(self._square, stored)
         labels = connected_components(sp.csr_array(high.any(axis=0)), directed=False)[1]
@@ -178,10 +182,10 @@ class Semidefinite(Cone):
             rows = members[orders == order].reshape(-1, order, 1)
             cone = self if order == self.rank else type(self)(self.count * len(rows), order)
             parts = (np.ascontiguousarray(v[:, rows, rows.swapaxes(1, 2)]) for v in (high, low))
-            worst = max(worst, -float(cone.lowest(Pair(*map(cone._flat, parts))).min()))
+            worst = max(worst, -float(cone.lowest(DoubleDouble(*map(cone._flat, parts))).min()))
         return worst
 
-    def _graded_lowest(self, stored: Pair) -> float:
+    def _graded_lowest(self, stored: DoubleDouble) -> float:
         """Of one block. Rayleigh quotients, of vectors that are found at unit diagonal."""
         identity, shift = self._flat(np.eye(self.rank)[None]), 0.0
         diagonal = np.abs(self._diagonals(stored.high)[0])
@@ -191,13 +195,13 @@ class Semidefinite(Cone):
             both = np.outer(units, units).repeat(self.size // self.rank**2)
             high, low = (part * both for part in stored.plus(-shift * identity))
             vector = np.linalg.eigh(self._square(high))[1][0, :, 0]
-            change = self._lowest(Pair(high, low))[0] / np.linalg.norm(vector * units) ** 2
+            change = self._lowest(DoubleDouble(high, low))[0] / np.linalg.norm(vector * units) ** 2
             shift += change
             if done and abs(change) <= GRADED_ACCURACY * abs(shift):
                 break
         return shift
 
-    def _lowest(self, stored: Pair) -> Array:
+    def _lowest(self, stored: DoubleDouble) -> Array:
         values, frame = np.linalg.eigh(self._square(stored.high))
         near = values <= values[:, :1] + CLUSTER * np.abs(values).max(axis=1, keepdims=True)
         width = near.sum(axis=1).max()
@@ -207,8 +211,8 @@ class Semidefinite(Cone):
         padding = ~near * np.abs(ritz).max(axis=(1, 2))[:, None]
         return np.linalg.eigvalsh(ritz + padding[:, :, None] * np.eye(width))[:, 0]
 
-    def _congruence(self, factor: Array, stored: Pair) -> Array:
-        matrices = Pair(self._square(stored.high), self._square(stored.low))
+    def _congruence(self, factor: Array, stored: DoubleDouble) -> Array:
+        matrices = DoubleDouble(self._square(stored.high), self._square(stored.low))
         return _symmetric_part(adjoint(factor) @ double_double.matmul(matrices, factor).high)
 
     def unit_factor(self) -> Array:
@@ -236,13 +240,13 @@ class Semidefinite(Cone):
     def pull(self, factor: Array, stored: Array) -> Array:
         return self._packed(adjoint(factor) @ self._square(stored) @ factor)
 
-    def push_diagonal(self, factor: Array, values: Array) -> Pair:
+    def push_diagonal(self, factor: Array, values: Array) -> DoubleDouble:
         root = factor * np.sqrt(values)[:, None, :]
         square = double_double.matmul(root, adjoint(root))
-        high, low = square.plus(Pair(adjoint(square.high), adjoint(square.low)))
-        return Pair(self._flat(high / 2), self._flat(low / 2))
+        high, low = square.plus(DoubleDouble(adjoint(square.high), adjoint(square.low)))
+        return DoubleDouble(self._flat(high / 2), self._flat(low / 2))
 
-    def pull_extended(self, factor: Array, stored: Pair) -> Array:
+    def pull_extended(self, factor: Array, stored: DoubleDouble) -> Array:
         return self._packed(self._congruence(factor, stored))
 
     def row_scaler(self, rows: Sparse) -> RowScaler:

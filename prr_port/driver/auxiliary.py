@@ -5,10 +5,10 @@ from prr_port.driver.path import cold_run
 from prr_port.driver.results import uninterrupted
 from prr_port.limits import Clock, OutOfTime
 from prr_port.methods.certificates.directions import staged
-from prr_port.methods.facial.inquiry import Inquiry, Solve
+from prr_port.methods.facial.feasibility_test import FeasibilityTest, Solve
 from prr_port.methods.ipm.goal import Purpose
 from prr_port.model import Problem, Result
-from prr_port.presolve.recipes import as_given
+from prr_port.presolve.pipelines import as_given
 from prr_port.presolve.step import Presolved
 
 ROUGH = 1e-8  # a solver's usual tolerance, which is enough to see a clear margin
@@ -33,8 +33,8 @@ def by_path(clock: Clock) -> Solve:
 def inner_point(problem: Problem, primal: bool, clock: Clock) -> Array | None:
     """An x, or a y, that is inside the cone by more than rounding."""
     stage = staged(Presolved(problem), primal)
-    found = Inquiry(stage, primal, by_path(clock), clock).finding().point
-    return None if found is None else stage.user_point(primal, found)
+    found = FeasibilityTest(stage, primal, by_path(clock), clock).finding().point
+    return None if found is None else stage.postsolve_point(primal, found)
 
 
 def has_interior(problem: Problem, primal: bool, clock: Clock) -> bool:

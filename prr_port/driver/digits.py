@@ -14,8 +14,8 @@ from prr_port.driver.results import History, uninterrupted
 from prr_port.driver.solve import solve
 from prr_port.errors import TooLargeError
 from prr_port.limits import Clock, OutOfTime
-from prr_port.methods.digits.descent import Diverged, Point, Stuck
-from prr_port.methods.digits.search import Search
+from prr_port.methods.digits.refinement import Diverged, Point, Stuck
+from prr_port.methods.digits.search import DigitsSearch
 from prr_port.model import Problem, Result, Status
 from prr_port.model.dimacs import measure
 from prr_port.model.precise import Precise
@@ -41,13 +41,13 @@ def with_digits(
         return rough
     x, y, _ = (None, None, None) if start is None else exact_point(problem, start)
 
-    def other_way(side: Side) -> Search:
+    def other_way(side: Side) -> DigitsSearch:
         first = solve(problem.real, None, None, clock, steps, first=side)
-        _run(other := Search(problem, first, digits, clock, steps), None, steps)
+        _run(other := DigitsSearch(problem, first, digits, clock, steps), None, steps)
         return other
 
     with np.errstate(all="ignore"):  # what overflows is never accepted
-        search = Search(problem, rough, digits, clock, steps)
+        search = DigitsSearch(problem, rough, digits, clock, steps)
         status, obstacle = _run(search, None if x is None or y is None else (x, y), steps)
         if not search.settled and (verdict := _verdict(search, status, obstacle)):
             return replace(verdict, seconds=clock.elapsed, history=tuple(steps))
@@ -71,7 +71,7 @@ def with_digits(
     )
 
 
-def _run(search: Search, given: Point | None, steps: History) -> tuple[Status, Stuck | None]:
+def _run(search: DigitsSearch, given: Point | None, steps: History) -> tuple[Status, Stuck | None]:
     def in_doubles(reduced: Problem) -> Result:
         return uninterrupted(follow_path(reduced, None, search.clock, steps))
 
@@ -89,7 +89,7 @@ def _run(search: Search, given: Point | None, steps: History) -> tuple[Status, S
     return Status.SOLVED, None
 
 
-def _verdict(search: Search, status: Status, obstacle: Stuck | None) -> Result | None:
+def _verdict(search: DigitsSearch, status: Status, obstacle: Stuck | None) -> Result | None:
     """An unproved ray is about the doubles, and stands only if the exact data lead away too."""
     rough, diverged = search.rough, isinstance(obstacle, Diverged)
     if diverged and (shown := _shown_by_exact_ray(search)):
@@ -102,7 +102,7 @@ def _verdict(search: Search, status: Status, obstacle: Stuck | None) -> Result |
     return replace(rough, status=Status.infeasible("primal" in rough.status, sure=sure))
 
 
-def _shown_by_exact_ray(search: Search) -> Status | None:
+def _shown_by_exact_ray(search: DigitsSearch) -> Status | None:
     with suppress(OutOfTime, TooLargeError):
         for primal, far in zip((False, True), search.farthest() or (), strict=False):
             if ray_along(search.problem.real, primal, far, search.clock) is not None:

@@ -7,8 +7,8 @@ from prr_port.arith.decimals import decimal_text
 from prr_port.arith.rational import decimal_magnitude
 from prr_port.driver.auxiliary import has_interior
 from prr_port.limits import Clock, OutOfTime
-from prr_port.methods.digits.search import CONTRADICTION, Search
-from prr_port.methods.facial.reduction import lossy_sides
+from prr_port.methods.digits.search import CONTRADICTION, DigitsSearch
+from prr_port.methods.facial.reduction import relaxing_sides
 from prr_port.model import Problem
 from prr_port.model.sides import Side, other_side
 
@@ -17,7 +17,9 @@ UNKNOWN_GAP = f"{IN_DOUBT}: neither side has shown an interior, so there may be 
 AGREEMENT = 10  # times the tolerance: how far apart two right values can be
 
 
-def doubt(search: Search, other_way: Callable[[Side], Search], clock: Clock) -> str | None:
+def doubt(
+    search: DigitsSearch, other_way: Callable[[Side], DigitsSearch], clock: Clock
+) -> str | None:
     """`other_way` searches again, with that side reduced first."""
     if search.has_contradictory_rows:
         return f"{IN_DOUBT}: {CONTRADICTION}."
@@ -33,11 +35,13 @@ def doubt(search: Search, other_way: Callable[[Side], Search], clock: Clock) -> 
         return UNKNOWN_GAP
 
 
-def _lossy_sides(search: Search) -> list[Side]:
-    return lossy_sides(face.step for face in search.reduced.faces)
+def _lossy_sides(search: DigitsSearch) -> list[Side]:
+    return relaxing_sides(face.step for face in search.reduced.faces)
 
 
-def _gap(search: Search, other_way: Callable[[Side], Search], clock: Clock) -> str | None:
+def _gap(
+    search: DigitsSearch, other_way: Callable[[Side], DigitsSearch], clock: Clock
+) -> str | None:
     if not _has_one_value(search, clock):
         return UNKNOWN_GAP
     if not (lossy := _lossy_sides(search)) or _has_no_gap(search.problem.real, clock):
@@ -58,7 +62,7 @@ def _gap(search: Search, other_way: Callable[[Side], Search], clock: Clock) -> s
     )
 
 
-def _has_one_value(search: Search, clock: Clock) -> bool:
+def _has_one_value(search: DigitsSearch, clock: Clock) -> bool:
     """Whether the problem that it followed has."""
     return search.is_well_posed or _has_no_gap(search.reduced.stage.rounded, clock)
 

@@ -7,7 +7,7 @@ from prr_port.driver.auxiliary import by_path
 from prr_port.driver.path import refinement, result_of
 from prr_port.driver.results import History
 from prr_port.limits import Clock
-from prr_port.methods.facial.reduction import Infeasibility, Reduced, Reducer
+from prr_port.methods.facial.reduction import FacialReducer, Infeasibility, ReducedProblem
 from prr_port.methods.ipm.strategy import Refinement
 from prr_port.methods.ipm.trail import Stop
 from prr_port.model import Problem, Result
@@ -24,7 +24,7 @@ class OnFace:
     """A reduced problem with an interior on both sides, solved. It has the value of `side`."""
 
     side: Side
-    reduced: Reduced
+    reduced: ReducedProblem
     presolved: Presolved
     result: Result
 
@@ -44,10 +44,12 @@ class FaceSearch:
     clock: Clock
     history: History
     runs: list[Refinement] = field(default_factory=list)
-    last: dict[Side, Reduced] = field(default_factory=dict)  # by the side that was reduced first
+    last: dict[Side, ReducedProblem] = field(
+        default_factory=dict
+    )  # by the side that was reduced first
 
     @property
-    def infeasible(self) -> Reduced | None:
+    def infeasible(self) -> ReducedProblem | None:
         found = [state for state in self.last.values() if state.infeasible]
         return max(found, key=lambda s: bool(s.infeasible and s.infeasible.sure), default=None)
 
@@ -56,7 +58,7 @@ class FaceSearch:
         sides = first, other_side(first)
         for solve in (by_path(self.clock),) if unchecked else (None, by_path(self.clock)):
             before = self._state(first)
-            state = self._advance(first, Reducer(self.clock, solve, unchecked), sides)
+            state = self._advance(first, FacialReducer(self.clock, solve, unchecked), sides)
             if state.infeasible:
                 return None
             if len(state.faces) > len(before.faces) and (found := self._solve(first, state)):
@@ -68,20 +70,24 @@ class FaceSearch:
         other = other_side(found.side)
         if self.interior or not found.reduced.loses(found.side):
             return False
-        state = self._advance(other, Reducer(self.clock, by_path(self.clock)), (other,))
+        state = self._advance(other, FacialReducer(self.clock, by_path(self.clock)), (other,))
         if other not in state.interior or state.loses(other):
             del self.last[other]
             return True
         return False
 
-    def _state(self, first: Side) -> Reduced:
-        return self.last.get(first) or Reduced(Presolved(self.problem), interior=self.interior)
+    def _state(self, first: Side) -> ReducedProblem:
+        return self.last.get(first) or ReducedProblem(
+            Presolved(self.problem), interior=self.interior
+        )
 
-    def _advance(self, first: Side, reducer: Reducer, sides: tuple[Side, ...]) -> Reduced:
+    def _advance(
+        self, first: Side, reducer: FacialReducer, sides: tuple[Side, ...]
+    ) -> ReducedProblem:
         self.last[first] = reducer.last(self._state(first), sides)
         return self.last[first]
 
-    def _solve(self, first: Side, state: Reduced) -> OnFace | None:
+    def _solve(self, first: Side, state: ReducedProblem) -> OnFace | None:
         presolved = state.in_user_units()
         run = refinement(Presolved(presolved.problem), None, self.tol, self.clock, self.history)
         self.runs.append(run)

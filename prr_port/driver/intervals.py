@@ -7,7 +7,7 @@ from prr_port.driver.results import History, uninterrupted
 from prr_port.limits import Clock, OutOfTime
 from prr_port.model import Problem, Result, Solution
 from prr_port.model.bounds import CUT_SHORT, Bounds, Ending
-from prr_port.proofs.interval_search import Bound, Search
+from prr_port.proofs.interval_search import Bound, IntervalSearch
 
 SOLVING_SHARE = 0.8  # of the time that is left; the rest is for proving what the solve found
 
@@ -29,7 +29,7 @@ def interval_bounds(
     try:
         best = solve(problem.real, given)
         with np.errstate(all="ignore"):  # the proof allows for underflow, and fails on overflow
-            Search(problem.real, solve, clock, lower, upper).run(best)
+            IntervalSearch(problem.real, solve, clock, lower, upper).run(best)
     except OutOfTime:
         status = "time_limit"
     except KeyboardInterrupt:

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from prr_port.methods.facial.reduction import FaceStep, lossy_sides
-from prr_port.methods.ipm.candidate import Candidate
+from prr_port.methods.facial.reduction import FaceStep, relaxing_sides
+from prr_port.methods.ipm.candidate import MeasuredPoint
 from prr_port.model import DimacsErrors, Problem
 
 MORE_DIGITS = "--digits 30 (in Python, digits=30) can settle it."
@@ -29,7 +29,7 @@ def doubt(interior: Sequence[bool], drift: float | None, cut_short: bool) -> str
     return f"The objective is in doubt: {cause}.{estimate} {MORE_DIGITS}"
 
 
-def wrong_start(problem: Problem, start: Candidate) -> str:
+def wrong_start(problem: Problem, start: MeasuredPoint) -> str:
     return (
         f"The start has smaller errors (E = {start.score:.1e}), but its objective, "
         f"{problem.c @ start.x:.16g}, is shown to be wrong."
@@ -44,7 +44,7 @@ def moved(value: float) -> str:
 
 
 def not_attained(faces: Sequence[FaceStep], errors: DimacsErrors) -> str:
-    relaxing = lossy_sides(faces) or [faces[0].side]
+    relaxing = relaxing_sides(faces) or [faces[0].side]
     side, name = ("dual", "y") if relaxing[0] == "primal" else ("primal", "x")
     return (
         f"The {side} optimum seems not to be attained: the best {name} found leaves an error of "

@@ -15,7 +15,7 @@ from prr_port.methods.rescaling.start import Start
 from prr_port.model import Result, Solution, Status, checked_certificate
 from prr_port.model.dimacs import measure
 from prr_port.model.solution import both_sides
-from prr_port.presolve.step import Presolved, Proposal
+from prr_port.presolve.step import Presolved, UnverifiedCertificate
 
 # The tolerance bounds UB - LB, not the errors, which rounding often leaves somewhat above it.
 ALMOST = 1000
@@ -36,10 +36,10 @@ def run_algorithm_6(
     clock: Clock,
     history: History,
 ) -> Result:
-    problem, inner, first = presolved.user, presolved.problem, both_sides(given)
-    y = presolved.own_y(first[1])
-    z = plain_slack(inner, y) if given.z is None else presolved.own_x(given.z)
-    start, start_score = Start(presolved.own_x(first[0]), y, z), measure(problem, *first).worst
+    problem, inner, first = presolved.original, presolved.problem, both_sides(given)
+    y = presolved.presolve_y(first[1])
+    z = plain_slack(inner, y) if given.z is None else presolved.presolve_x(given.z)
+    start, start_score = Start(presolved.presolve_x(first[0]), y, z), measure(problem, *first).worst
 
     shift = presolved.offset  # eliminating free variables leaves a constant in the objective
 
@@ -56,14 +56,15 @@ def run_algorithm_6(
     certificate = None
     if (found := run.certificate) is not None:
         certificate = checked_certificate(
-            problem, *presolved.user_proposal(Proposal(found.kind, found.vector))
+            problem,
+            *presolved.postsolve_certificate(UnverifiedCertificate(found.kind, found.vector)),
         )
 
     warnings = [
         f"The {p.model} phase {TROUBLE[p.ending]}." for p in run.phases if p.ending in TROUBLE
     ]
     warnings += stalls.warnings()
-    x, y = presolved.user_x(run.point.x), presolved.user_y(run.point.y)
+    x, y = presolved.postsolve_x(run.point.x), presolved.postsolve_y(run.point.y)
     score = measure(problem, x, y).worst
     if score > start_score and certificate is None:
         if any(phase.ending in (Ending.TIME_LIMIT, Ending.INTERRUPTED) for phase in run.phases):

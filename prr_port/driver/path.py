@@ -7,13 +7,13 @@ from prr_port.arith.double_double import CANCELLED
 from prr_port.driver import notes
 from prr_port.driver.results import History, measured_result
 from prr_port.limits import Clock, OutOfTime
-from prr_port.methods.ipm.candidate import Candidate
+from prr_port.methods.ipm.candidate import MeasuredPoint
 from prr_port.methods.ipm.goal import Goal, Purpose
 from prr_port.methods.ipm.strategy import Refinement
 from prr_port.methods.ipm.view import View
 from prr_port.model import Problem, Result, Solution, Status
 from prr_port.model.certificate import measured_certificate
-from prr_port.presolve.recipes import balanced, equilibrated
+from prr_port.presolve.pipelines import balanced, equilibrated
 from prr_port.presolve.step import Presolved
 
 
@@ -32,18 +32,18 @@ def refinement(
     presolved: Presolved, start: Solution | None, tol: float | None, clock: Clock, history: History
 ) -> Refinement:
     """Raises `OutOfTime` if presolve cannot end in time."""
-    first = _as_candidate(presolved.user, start)
+    first = _as_candidate(presolved.original, start)
     return Refinement(View(balanced(presolved, clock), clock), Goal(tol), history, first)
 
 
-def _as_candidate(problem: Problem, start: Solution | None) -> Candidate | None:
+def _as_candidate(problem: Problem, start: Solution | None) -> MeasuredPoint | None:
     if start is None or start.x is None or start.y is None:
         return None
-    return Candidate.of(problem, start.x, start.y)
+    return MeasuredPoint.of(problem, start.x, start.y)
 
 
-def _origin(problem: Problem) -> Candidate:
-    return Candidate.of(problem, np.zeros(problem.d), np.zeros(problem.m))
+def _origin(problem: Problem) -> MeasuredPoint:
+    return MeasuredPoint.of(problem, np.zeros(problem.d), np.zeros(problem.m))
 
 
 def not_begun(problem: Problem, start: Solution | None, clock: Clock) -> Result:
@@ -74,7 +74,7 @@ def follow_path(problem: Problem, start: Solution | None, clock: Clock, history:
     return result_of(run, start)
 
 
-def _balanced_score(run: Refinement, answer: Candidate) -> float | None:
+def _balanced_score(run: Refinement, answer: MeasuredPoint) -> float | None:
     """Where no x in doubles meets the rows better: E, with the rows in balanced units.
 
     x'z is left out, as it differs from the gap only by that rounding, times y.
@@ -84,7 +84,7 @@ def _balanced_score(run: Refinement, answer: Candidate) -> float | None:
     by_rounding = answer.score <= max(errors.err1, abs(errors.err6))
     if not (by_rounding and (np.abs(residual) <= CANCELLED * terms).all()):
         return None
-    balanced_err1 = np.linalg.norm(presolved.own_b(residual)) / presolved.problem.b_scale
+    balanced_err1 = np.linalg.norm(presolved.presolve_b(residual)) / presolved.problem.b_scale
     return errors._replace(err1=float(balanced_err1), err6=0.0).worst
 
 

@@ -10,7 +10,7 @@ from prr_port.limits import Clock
 from prr_port.methods.rescaling.options import Options
 from prr_port.model import CertificateKind, Problem, Result, Solution, Status, checked_certificate
 from prr_port.model.solution import both_sides
-from prr_port.presolve.recipes import as_given
+from prr_port.presolve.pipelines import as_given
 
 
 def postprocessed(

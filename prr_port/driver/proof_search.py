@@ -14,14 +14,14 @@ from prr_port.driver.results import History
 from prr_port.driver.solve import solve
 from prr_port.errors import TooLargeError
 from prr_port.limits import Clock
-from prr_port.methods.digits.faces import Reduced as ExactlyReduced
-from prr_port.methods.facial.reduction import Reduced, Reducer
+from prr_port.methods.digits.faces import ExactReduction
+from prr_port.methods.facial.reduction import FacialReducer, ReducedProblem
 from prr_port.model import Problem, Result, Solution, Status
 from prr_port.model.exact import ExactData
 from prr_port.model.precise import Precise
 from prr_port.model.result import INFEASIBLE
 from prr_port.model.sides import side_name
-from prr_port.presolve.exactly import NotExact, Stage
+from prr_port.presolve.exactly import ExactProblem, NotExact
 from prr_port.presolve.step import Presolved
 from prr_port.proofs.rays import exact_certificate
 from prr_port.proofs.rounding import FeasibleSet
@@ -47,11 +47,11 @@ class ProofSearch:
     rays: dict[bool, Rationals] = field(default_factory=dict)  # by whether it is about (P)
     infeasible: bool | None = None  # whether it is (P) that seems to be, if either does
     cut_short: bool = False  # whether a solve ran out of time
-    _rough: dict[Stage, Result] = field(default_factory=dict)
-    _deepest: dict[Stage, Result] = field(default_factory=dict)
+    _rough: dict[ExactProblem, Result] = field(default_factory=dict)
+    _deepest: dict[ExactProblem, Result] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        self._user = Stage.of(self.problem)
+        self._user = ExactProblem.of(self.problem)
 
     def find_ray(self) -> None:
         rough = self._in_doubles(self._user)
@@ -118,16 +118,16 @@ class ProofSearch:
         yield self._on_recognised_face(primal, digits)
 
     def _on_exact_faces(self, primal: bool, digits: int) -> Iterator[Rationals | None]:
-        reducer = Reducer(self.clock, by_path(self.clock))
-        state = reducer.last(Reduced(Presolved(self.problem)), (side_name(primal),))
+        reducer = FacialReducer(self.clock, by_path(self.clock))
+        state = reducer.last(ReducedProblem(Presolved(self.problem)), (side_name(primal),))
         if state.faces and state.interior:
             with suppress(NotExact):
-                stage = ExactlyReduced.along(self._user, state.faces).stage
+                stage = ExactReduction.along(self._user, state.faces).stage
                 found = self._rounded(stage, primal, digits)
                 if found is None:
                     found = self._mixed(stage, primal, digits, self._inner_point(stage, primal))
                 if found is not None:
-                    yield (stage.outer_x if primal else stage.outer_y)(found).reduced()
+                    yield (stage.postsolve_x if primal else stage.postsolve_y)(found).reduced()
 
     def _on_recognised_face(self, primal: bool, digits: int) -> Rationals | None:
         """Without its objective, a side's path ends in the middle of its feasible set."""
@@ -138,9 +138,9 @@ class ProofSearch:
         span = self._span(primal, middle, RECOGNISED_FROM[0])
         return self._mixed(self._user, primal, digits, _side(middle, primal), span)
 
-    def _unreduced(self, data: ExactData, rough: Result | None = None) -> Stage:
+    def _unreduced(self, data: ExactData, rough: Result | None = None) -> ExactProblem:
         """A problem whose path is to be followed to its own end."""
-        stage = Stage(data, self._user.cone)
+        stage = ExactProblem(data, self._user.cone)
         self._rough[stage] = replace(rough or self._in_doubles(stage), reductions=(), in_doubt=True)
         return stage
 
@@ -152,7 +152,7 @@ class ProofSearch:
         feasible = FeasibleSet(self._user, primal, point, self._span(primal, near, digits))
         return feasible.member_near(point, 0, _width(near, digits // 2), self.clock)
 
-    def _rounded(self, stage: Stage, primal: bool, digits: int) -> Rationals | None:
+    def _rounded(self, stage: ExactProblem, primal: bool, digits: int) -> Rationals | None:
         if (near := self._precise(stage, digits + SPARE_DIGITS)) is None:
             return None
         point, digits = _side(near, primal), min(digits, near.digits)
@@ -161,7 +161,7 @@ class ProofSearch:
 
     def _mixed(
         self,
-        stage: Stage,
+        stage: ExactProblem,
         primal: bool,
         digits: int,
         inner: Rationals | None,
@@ -180,20 +180,20 @@ class ProofSearch:
         mixed = point + (inner - point) * Fraction(2) ** (magnitude(share) - 1)
         return feasible.member_near(mixed, digits + 1, allowed, self.clock)
 
-    def _inner_point(self, stage: Stage, primal: bool) -> Rationals | None:
+    def _inner_point(self, stage: ExactProblem, primal: bool) -> Rationals | None:
         found = inner_point(stage.rounded, primal, self.clock)
         return None if found is None else Rationals.of_doubles(found)
 
-    def _problem_of(self, stage: Stage) -> Problem:
+    def _problem_of(self, stage: ExactProblem) -> Problem:
         return self.problem if stage is self._user else stage.as_problem()
 
-    def _in_doubles(self, stage: Stage) -> Result:
+    def _in_doubles(self, stage: ExactProblem) -> Result:
         if stage not in self._rough:
             problem, start = self._problem_of(stage), self.start if stage is self._user else None
             self._rough[stage] = self._checked(solve(problem, start, None, self.clock, self.steps))
         return self._rough[stage]
 
-    def _precise(self, stage: Stage, digits: int) -> Precise | None:
+    def _precise(self, stage: ExactProblem, digits: int) -> Precise | None:
         known = self._deepest.get(stage)
         if known is None or (
             known.status == Status.SOLVED and known.precise and known.precise.digits < digits

@@ -8,7 +8,7 @@ from typing import Any
 from prr_port.driver import notes
 from prr_port.driver.auxiliary import by_path
 from prr_port.limits import Clock, OutOfTime
-from prr_port.methods.facial.reduction import FaceStep, Reduced, Reducer
+from prr_port.methods.facial.reduction import FaceStep, FacialReducer, ReducedProblem
 from prr_port.model import Problem, Solution
 from prr_port.model.dimacs import measure
 from prr_port.model.sides import Side, side_name
@@ -40,7 +40,7 @@ class Reduction:
     status: Outcome
     reason: str  # why it is not strongly feasible
     proved: bool  # that a side is infeasible, in exact arithmetic
-    _state: Reduced = field(repr=False)
+    _state: ReducedProblem = field(repr=False)
 
     @cached_property
     def _presolved(self) -> Presolved:
@@ -66,9 +66,9 @@ class Reduction:
 
 
 def reduction(problem: Problem, sides: tuple[Side, ...], clock: Clock) -> Reduction:
-    state = Reduced(Presolved(problem.real))
+    state = ReducedProblem(Presolved(problem.real))
     try:
-        for state in Reducer(clock, by_path(clock), unchecked=True).run(state, sides):  # noqa: B007, B020
+        for state in FacialReducer(clock, by_path(clock), unchecked=True).run(state, sides):  # noqa: B007, B020
             clock.check()
     except OutOfTime:
         return Reduction(problem, state.faces, Outcome.TIME_LIMIT, "time ran out", False, state)
@@ -76,7 +76,7 @@ def reduction(problem: Problem, sides: tuple[Side, ...], clock: Clock) -> Reduct
     return Reduction(problem, state.faces, *_outcome(state), proved, state)
 
 
-def _outcome(state: Reduced) -> tuple[Outcome, str]:
+def _outcome(state: ReducedProblem) -> tuple[Outcome, str]:
     if (found := state.infeasible) is not None and found.sure:
         outcome = Outcome(f"{side_name(found.primal)}_infeasible")
         return outcome, "what is left of it has an improving ray"

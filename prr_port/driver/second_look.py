@@ -7,12 +7,12 @@ from prr_port.driver.paper import point_status
 from prr_port.driver.results import History
 from prr_port.driver.solve import solve
 from prr_port.limits import Clock
-from prr_port.methods.certificates.rays import judged_ray
+from prr_port.methods.certificates.rays import verified_ray
 from prr_port.methods.ipm.choice import AGREEMENT
 from prr_port.methods.rescaling.phases import Phase
 from prr_port.model import Problem, Result, Solution, Status
 from prr_port.model.result import INFEASIBLE, SOLVED
-from prr_port.presolve.step import Proposal
+from prr_port.presolve.step import UnverifiedCertificate
 
 # The E to which the problem is solved again. A worse point claims no accurate objective.
 CHECKED_TO = 1e-9
@@ -23,7 +23,7 @@ def reviewed(problem: Problem, result: Result, tol: float, clock: Clock) -> Resu
     if found is None and result.score > checked_to:
         return result
     if found is not None and found.kind.is_ray:
-        ray = judged_ray(problem, Proposal(found.kind, found.vector), Clock())
+        ray = verified_ray(problem, UnverifiedCertificate(found.kind, found.vector), Clock())
         if ray is not None:
             return replace(result, status=Status.shown_by(ray), certificate=ray, proved=ray.proved)
     if result.status == Status.INTERRUPTED:

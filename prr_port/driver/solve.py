@@ -12,10 +12,10 @@ from prr_port.driver.face_search import FaceSearch, OnFace, shown_sides
 from prr_port.driver.path import not_begun, refinement, result_of
 from prr_port.driver.results import History, measured_result
 from prr_port.limits import Clock, OutOfTime
-from prr_port.linalg.least_change import PLAIN_PRODUCTS, SLIGHT_WORK
+from prr_port.linalg.kkt import PLAIN_PRODUCTS, SLIGHT_WORK
 from prr_port.linalg.threads import threads_for
-from prr_port.methods.facial.reduction import Reduced, lossy_sides
-from prr_port.methods.ipm.candidate import Candidate
+from prr_port.methods.facial.reduction import ReducedProblem, relaxing_sides
+from prr_port.methods.ipm.candidate import MeasuredPoint
 from prr_port.methods.ipm.choice import AGREEMENT, agrees
 from prr_port.methods.ipm.goal import DEFAULT_TOLERANCE
 from prr_port.methods.ipm.strategy import Refinement
@@ -110,7 +110,7 @@ class _Choice:
         if reduced.status == Status.TIME_LIMIT and own and own.score < reduced.score:
             return None
         allowed = max(ON_FACE, self.tolerance, reduced.score)
-        point = lifted = Candidate.of(problem, *found.user_point())
+        point = lifted = MeasuredPoint.of(problem, *found.user_point())
         if reduced.status == Status.SOLVED and lifted.score > self.tolerance:
             point = self._solved_as_it_stands(found, lifted) or lifted
         if first and first.score <= point.score and self._agrees(first, found):
@@ -147,19 +147,19 @@ class _Choice:
             reduced_score=reduced.score,
         )
 
-    def _agrees(self, point: Candidate, found: OnFace) -> bool:
+    def _agrees(self, point: MeasuredPoint, found: OnFace) -> bool:
         """As well as the reduced problem knows the value, whatever the point's own errors."""
         exact = point._replace(errors=found.result.errors)
         return agrees(self.problem, exact, found.value, self.tolerance)
 
-    def _solved_as_it_stands(self, found: OnFace, lifted: Candidate) -> Candidate | None:
+    def _solved_as_it_stands(self, found: OnFace, lifted: MeasuredPoint) -> MeasuredPoint | None:
         """If the other optimum is attained after all, the run that was set aside may get it."""
         spent = sum(run.work for run in (self.plain, *self.search.runs))
         self.plain.run(budget=RESUMED_SHARE * spent + SLIGHT_WORK)
         if (own := self.plain.pool.answer()) is None:
             return None
         x, y = (lifted.x, own.y) if found.reduced.faces[0].side == "primal" else (own.x, lifted.y)
-        fitting = (Candidate.of(self.problem, x, y), own)
+        fitting = (MeasuredPoint.of(self.problem, x, y), own)
         return next(
             (p for p in fitting if p.score <= self.tolerance and self._agrees(p, found)), None
         )
@@ -177,7 +177,7 @@ class _Choice:
                 return result
         return replace(result, warnings=(notes.gap(values), *result.warnings), in_doubt=True)
 
-    def _infeasible(self, result: Result, state: Reduced) -> Result:
+    def _infeasible(self, result: Result, state: ReducedProblem) -> Result:
         found = state.infeasible
         assert found is not None
         note = notes.infeasible_on_face(side_name(found.primal), len(state.faces), found.sure)
@@ -213,7 +213,7 @@ class _Choice:
         return replace(result, warnings=warnings, in_doubt=True, reduced_score=None)
 
 
-def _own_error(found: OnFace, point: Candidate) -> float:
+def _own_error(found: OnFace, point: MeasuredPoint) -> float:
     """Of the side that keeps its feasible set, and so must come back as it was."""
-    lossy = lossy_sides(found.reduced.faces)
+    lossy = relaxing_sides(found.reduced.faces)
     return point.errors.infeasibility(lossy[0] if lossy else found.side)

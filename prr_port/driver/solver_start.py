@@ -18,8 +18,8 @@ def solver_start(presolved: Presolved, name: str, clock: Clock) -> Solution:
         if clock.remaining:
             raise
         # The run that follows ends at once, as out of time.
-        return Solution(np.zeros(presolved.user.d), np.zeros(presolved.user.m))
-    if presolved.problem is presolved.user:
+        return Solution(np.zeros(presolved.original.d), np.zeros(presolved.original.m))
+    if presolved.problem is presolved.original:
         return found
     x, y = both_sides(found)
-    return Solution(presolved.user_x(x), presolved.user_y(y))
+    return Solution(presolved.postsolve_x(x), presolved.postsolve_y(y))

@@ -7,7 +7,7 @@ from prr_port.arith.rational import Rationals
 from prr_port.limits import Clock
 from prr_port.model import Problem
 from prr_port.model.proof import Proof
-from prr_port.presolve.exactly import Stage
+from prr_port.presolve.exactly import ExactProblem
 from prr_port.proofs.rays import exact_certificate
 from prr_port.proofs.rounding import FeasibleSet
 from prr_port.proofs.verdicts import Feasibility, Verdict
@@ -19,7 +19,7 @@ def with_verdict(proof: Proof, problem: Problem, verdict: Verdict, clock: Clock)
     primal, parts = verdict.side == "primal", dict[str, Any]()
     if verdict.point is not None:
         name, near = "x" if primal else "y", Rationals.of_doubles(verdict.point)
-        feasible = FeasibleSet(Stage.of(problem), primal, near, None)
+        feasible = FeasibleSet(ExactProblem.of(problem), primal, near, None)
         if (short := feasible.any_member_near(near, clock, strictly=True)) is not None:
             parts = {name: short, "interior": (*proof.interior, name)}
     elif verdict.certificate is not None:

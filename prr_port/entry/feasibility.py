@@ -13,12 +13,12 @@ from prr_port.entry.guard import entry_point
 from prr_port.errors import TooLargeError
 from prr_port.limits import Clock, OutOfTime
 from prr_port.linalg.memory import require_working_memory
-from prr_port.methods.facial.inquiry import Solve
+from prr_port.methods.facial.feasibility_test import Solve
 from prr_port.methods.rescaling.options import Options
 from prr_port.model import Problem, Result, Solution
 from prr_port.model.proof import Proof
 from prr_port.model.sides import Side
-from prr_port.presolve.recipes import as_given
+from prr_port.presolve.pipelines import as_given
 from prr_port.proofs.verdicts import Feasibility, Verdict, judge
 
 PAPER_TOLERANCE = 1e-14  # the usual 1e-12 would leave a zero margin in doubt

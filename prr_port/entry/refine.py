@@ -14,7 +14,7 @@ from prr_port.limits import Clock
 from prr_port.model import Problem, Result, Solution
 from prr_port.model.sides import Side
 from prr_port.model.start import given_start
-from prr_port.presolve.recipes import as_given
+from prr_port.presolve.pipelines import as_given
 
 
 def refine(

@@ -74,7 +74,7 @@ def measured_certificate(
         equations = float(np.linalg.norm(element.high[: problem.K.f]))
         data_size = float(np.linalg.norm(problem.b / problem.row_norms))
     else:
-        element = double_double.Pair.of(vector)
+        element = double_double.DoubleDouble.of(vector)
         gain = -float(double_double.dot(problem.c, vector).high)
         defect = double_double.residual(np.zeros(problem.m), problem.A, vector).high
         equations = float(np.linalg.norm(defect / problem.row_norms))

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from prr_port.arith import double_double
-from prr_port.arith.double_double import Pair
+from prr_port.arith.double_double import DoubleDouble
 from prr_port.arrays import Array
 from prr_port.model.problem import Problem
 from prr_port.model.sides import Side
@@ -58,9 +58,9 @@ def measure(
     slack = problem.slack(y)
     dual, f = slack, problem.K.f
     if f:  # the dual cone is zero at a free entry
-        dual = Pair(*(np.append(np.zeros(f), part[f:]) for part in slack))
+        dual = DoubleDouble(*(np.append(np.zeros(f), part[f:]) for part in slack))
     if z is not None and (as_stored or not np.array_equal(z, dual.high)):
-        dual = Pair.of(np.append(np.zeros(f), z[f:]))
+        dual = DoubleDouble.of(np.append(np.zeros(f), z[f:]))
     primal_value, dual_value = double_double.dot(problem.c, x), double_double.dot(problem.b, y)
     gap_scale = 1 + abs(primal_value.high) + abs(dual_value.high)
     defect = 0.0 if dual is slack else float(np.linalg.norm(slack.plus(dual.negated()).high))

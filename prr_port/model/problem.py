@@ -15,7 +15,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from prr_port.arith import double_double
-from prr_port.arith.double_double import Pair
+from prr_port.arith.double_double import DoubleDouble
 from prr_port.arith.rational import RationalMatrix, Rationals
 from prr_port.arrays import Array, Sparse
 from prr_port.cones import Layout, ProductCone
@@ -297,11 +297,11 @@ class Problem:
         norms = np.sqrt(np.asarray(self.A.power(2).sum(axis=1)).ravel())
         return np.where(norms > 0, norms, 1.0)
 
-    def residual(self, x: Array | Pair) -> Array:
+    def residual(self, x: Array | DoubleDouble) -> Array:
         """b - A x, right to its last digits however much cancels."""
         return double_double.residual(self.b, self.A, x).high
 
-    def slack(self, y: Array | Pair) -> Pair:
+    def slack(self, y: Array | DoubleDouble) -> DoubleDouble:
         """c - A'y in extended precision."""
         return double_double.residual(self.c, self.At, y)
 

@@ -29,16 +29,16 @@ class NotExact(Exception):
 
 
 @dataclass(eq=False)
-class Stage:
+class ExactProblem:
     """An exact problem, and the way back to the one that it came from."""
 
     data: ExactData
     cone: ProductCone
-    before: "Stage | None" = None
+    before: "ExactProblem | None" = None
     exponent: int = 0  # a change of this objective, times 2^exponent, is one of that before
 
     @classmethod
-    def of(cls, problem: Problem) -> "Stage":
+    def of(cls, problem: Problem) -> "ExactProblem":
         stage = cls(problem.exact, problem.real.cone)
         stage.rounded = problem.real
         return stage
@@ -67,19 +67,19 @@ class Stage:
         """From a point of `before`. None if one that doubles found there is no guide here."""
         return None
 
-    def since(self, first: "Stage | None" = None) -> list["Stage"]:
+    def since(self, first: "ExactProblem | None" = None) -> list["ExactProblem"]:
         """The stages after that one, or after the user's, down to this."""
         return [] if self is first or self.before is None else [*self.before.since(first), self]
 
-    def outer_x(
-        self, x: Rationals, first: "Stage | None" = None, *, ray: bool = False
+    def postsolve_x(
+        self, x: Rationals, first: "ExactProblem | None" = None, *, ray: bool = False
     ) -> Rationals:
         for stage in reversed(self.since(first)):
             x = stage.back_x(x, ray=ray)
         return x
 
-    def outer_y(
-        self, y: Rationals, first: "Stage | None" = None, *, ray: bool = False
+    def postsolve_y(
+        self, y: Rationals, first: "ExactProblem | None" = None, *, ray: bool = False
     ) -> Rationals:
         for stage in reversed(self.since(first)):
             y = stage.back_y(y, ray=ray)
@@ -90,8 +90,8 @@ def _exponents(powers_of_two: Array | float) -> Array:
     return np.frexp(powers_of_two)[1].astype(int) - 1
 
 
-class Scaled(Stage):
-    def __init__(self, before: Stage, step: Scale) -> None:
+class Scaled(ExactProblem):
+    def __init__(self, before: ExactProblem, step: Scale) -> None:
         (A, b, c), unit = before.data, _exponents(step.unit)
         self._x, self._y = _exponents(step.x_scale), _exponents(step.y_scale)
         values = A.values.times_powers(self._y[A.rows] + self._x[A.columns] - unit)
@@ -111,10 +111,10 @@ class Scaled(Stage):
         return x.times_powers(-self._x), y.times_powers(-self._y)
 
 
-class Selected(Stage):
+class Selected(ExactProblem):
     """Some entries of x, which are all that the data touch."""
 
-    def __init__(self, before: Stage, step: Split) -> None:
+    def __init__(self, before: ExactProblem, step: Split) -> None:
         (A, b, c), self._sources, self._size = before.data, step.sources, before.cone.size
         data = ExactData(A.T[step.sources].T, b, c[step.sources])
         if _entries(data) < _entries(before.data):
@@ -132,8 +132,8 @@ def _entries(data: ExactData) -> int:
     return int(np.count_nonzero(data.A.values.numerators) + np.count_nonzero(data.c.numerators))
 
 
-class Substituted(Stage):
-    def __init__(self, before: Stage, step: Substitution) -> None:
+class Substituted(ExactProblem):
+    def __init__(self, before: ExactProblem, step: Substitution) -> None:
         A, b, c = before.data
         if not step.is_exact:
             raise NotExact
@@ -150,10 +150,10 @@ class Substituted(Stage):
         return x
 
 
-class IndependentRows(Stage):
+class IndependentRows(ExactProblem):
     """`contradictory` says that the other rows do not follow from them, as b has it."""
 
-    def __init__(self, before: Stage) -> None:
+    def __init__(self, before: ExactProblem) -> None:
         A, b, c = before.data
         self._kept, self._whole = independent_rows(A), before.data
         super().__init__(ExactData(A[self._kept], b[self._kept], c), before.cone, before)
@@ -172,10 +172,10 @@ class IndependentRows(Stage):
         return x, Equations(self.data.A.T).solution(image, nothing) or nothing
 
 
-class Recombined(Stage):
+class Recombined(ExactProblem):
     """Rows that depend on the others only to a rounding give way to what sets them apart."""
 
-    def __init__(self, before: Stage, dependence: Dependence) -> None:
+    def __init__(self, before: ExactProblem, dependence: Dependence) -> None:
         (A, b, c), kept = before.data, dependence.kept
         pivots = Equations(A[kept]).pivots
         found = all_solutions(A.T[pivots], Rationals.zeros(len(pivots)))
@@ -190,10 +190,10 @@ class Recombined(Stage):
         return self._rows @ y
 
 
-class WithoutFree(Stage):
+class WithoutFree(ExactProblem):
     """Its y ranges over the solutions of F'y = c_f, where F is the free columns."""
 
-    def __init__(self, before: Stage) -> None:
+    def __init__(self, before: ExactProblem) -> None:
         (A, b, c), K = before.data, before.cone.layout
         self._free, self._rest = A.T[np.arange(K.f)].T, A.T[np.arange(K.f, K.size)].T
         if (found := all_solutions(self._free.T, c[: K.f])) is None:
@@ -222,7 +222,7 @@ class WithoutFree(Stage):
         return x[self._free.shape[1] :] or Rationals.zeros(1), y[self._found.others]
 
 
-def regular(stage: Stage) -> Stage:
+def regular(stage: ExactProblem) -> ExactProblem:
     """Split, scaled, and with independent rows and no free variables."""
     if parts := split(stage.rounded):
         with suppress(NotExact):
@@ -242,7 +242,7 @@ def regular(stage: Stage) -> Stage:
     return stage
 
 
-def redone(stage: Stage, step: Step) -> Stage:
+def redone(stage: ExactProblem, step: Step) -> ExactProblem:
     """Raises `NotExact` for a step that cannot be."""
     if isinstance(step, Scale):
         return Scaled(stage, step)

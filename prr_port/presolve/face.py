@@ -24,7 +24,7 @@ class Face(Substitution):
         self.coupling = ~self.within & ~axes.outer(lost)  # these join a lost axis to a kept one
         used = (np.diff(before.At.indptr) > 0) | (before.c != 0)
         # Then the other side's points come back at no cost, and no duality gap can hide here.
-        self.lossless = not (used & self.coupling).any()
+        self.keeps_both_values = not (used & self.coupling).any()
         position, sign = before.cone.mirror()
         once = (position > np.arange(before.d)) | ((position == np.arange(before.d)) & (sign > 0))
         off = once & ~self.within & (not primal)

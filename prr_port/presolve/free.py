@@ -18,7 +18,7 @@ from prr_port.linalg.column_basis import dense_basis, sparse_basis
 from prr_port.linalg.dependence import find_dependence
 from prr_port.linalg.sparse_dependence import sparse_dependence
 from prr_port.model import CertificateKind, Problem
-from prr_port.presolve.step import Proposal, Step
+from prr_port.presolve.step import Step, UnverifiedCertificate
 
 
 class FreeElimination(Step):
@@ -35,7 +35,7 @@ class FreeElimination(Step):
         kept = self._columns.kept
         if (s := self._columns.disagreement(-whole.c[:f])) is not None:  # c sees what A does not
             ray = np.append(s, np.zeros(whole.d - f))
-            self.contradiction = Proposal(CertificateKind.PRIMAL_IMPROVING_RAY, ray)
+            self.contradiction = UnverifiedCertificate(CertificateKind.PRIMAL_IMPROVING_RAY, ray)
         basis = (sparse_basis if sparse else dense_basis)(scaled[:, kept], scaled[:, f:], clock)
         self._pivots, self._others, self._rounds, A, self._solve = basis
 

@@ -10,7 +10,7 @@ from prr_port.linalg.dependence import Dependence, find_dependence, plainly_inde
 from prr_port.linalg.sparse_dependence import seen_independent, sparse_dependence
 from prr_port.model import CertificateKind, Problem
 from prr_port.presolve.scaling import Scale
-from prr_port.presolve.step import Proposal, Step
+from prr_port.presolve.step import Step, UnverifiedCertificate
 
 
 class RowSubset(Step):
@@ -51,6 +51,8 @@ class RowSelection(RowSubset):
             scale = units(before)
             found = (sparse_dependence if sparse else find_dependence)(scale.problem.A, clock)
             if (f := found.disagreement(scale.problem.b)) is not None:
-                self.contradiction = Proposal(CertificateKind.DUAL_IMPROVING_RAY, scale.back_y(f))
+                self.contradiction = UnverifiedCertificate(
+                    CertificateKind.DUAL_IMPROVING_RAY, scale.back_y(f)
+                )
             dependence = found.rescaled(scale.y_scale)
         super().__init__(before, dependence)

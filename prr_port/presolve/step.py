@@ -8,7 +8,7 @@ from prr_port.arrays import Array
 from prr_port.model import CertificateKind, Problem
 
 
-class Proposal(NamedTuple):
+class UnverifiedCertificate(NamedTuple):
     """What may be a certificate. Nothing has checked it yet."""
 
     kind: CertificateKind
@@ -23,7 +23,9 @@ class Step:
     """
 
     offset, unit = 0.0, 1.0
-    contradiction: Proposal | None = None  # a ray of `before` that the step came across
+    contradiction: UnverifiedCertificate | None = (
+        None  # a ray of `before` that the step came across
+    )
 
     def __init__(self, before: Problem) -> None:
         self.before = self.problem = before
@@ -51,15 +53,15 @@ class Step:
 
 @dataclass(frozen=True, eq=False)
 class Presolved:
-    user: Problem
+    original: Problem
     steps: tuple[Step, ...] = ()
 
     @property
     def problem(self) -> Problem:
-        return self.steps[-1].problem if self.steps else self.user
+        return self.steps[-1].problem if self.steps else self.original
 
     def then(self, *steps: Step) -> "Presolved":
-        return Presolved(self.user, (*self.steps, *steps))
+        return Presolved(self.original, (*self.steps, *steps))
 
     @cached_property
     def unit(self) -> float:
@@ -77,54 +79,56 @@ class Presolved:
         return offset
 
     @cached_property
-    def contradictions(self) -> list[Proposal]:
+    def contradictions(self) -> list[UnverifiedCertificate]:
         """From rows that disagree, or free variables that improve the objective at no cost."""
         return [
-            Presolved(self.user, self.steps[:done]).user_proposal(step.contradiction)
+            Presolved(self.original, self.steps[:done]).postsolve_certificate(step.contradiction)
             for done, step in enumerate(self.steps)
             if step.contradiction is not None
         ]
 
-    def user_x(self, x: Array, *, ray: bool = False) -> Array:
+    def postsolve_x(self, x: Array, *, ray: bool = False) -> Array:
         for step in reversed(self.steps):
             x = step.back_x(x, ray=ray)
         return x
 
-    def user_y(self, y: Array, *, ray: bool = False) -> Array:
+    def postsolve_y(self, y: Array, *, ray: bool = False) -> Array:
         for step in reversed(self.steps):
             y = step.back_y(y, ray=ray)
         return y
 
-    def user_point(self, primal: bool, point: Array) -> Array:
+    def postsolve_point(self, primal: bool, point: Array) -> Array:
         """An x of (P), or a y of (D)."""
-        return self.user_x(point) if primal else self.user_y(point)
+        return self.postsolve_x(point) if primal else self.postsolve_y(point)
 
-    def user_ray(self, about_primal: bool, ray: Array) -> Array:
+    def postsolve_ray(self, about_primal: bool, ray: Array) -> Array:
         """A certificate about (P) is like y, and one about (D) is like x."""
-        return self.user_y(ray, ray=True) if about_primal else self.user_x(ray, ray=True)
+        return self.postsolve_y(ray, ray=True) if about_primal else self.postsolve_x(ray, ray=True)
 
-    def user_proposal(self, found: Proposal) -> Proposal:
-        return Proposal(found.kind, self.user_ray(found.kind.about_primal, found.vector))
+    def postsolve_certificate(self, found: UnverifiedCertificate) -> UnverifiedCertificate:
+        return UnverifiedCertificate(
+            found.kind, self.postsolve_ray(found.kind.about_primal, found.vector)
+        )
 
-    def own_x(self, x: Array) -> Array:
+    def presolve_x(self, x: Array) -> Array:
         for step in self.steps:
             x = step.forward_x(x)
         return x
 
-    def own_y(self, y: Array) -> Array:
+    def presolve_y(self, y: Array) -> Array:
         for step in self.steps:
             y = step.forward_y(y)
         return y
 
-    def own_ray(self, about_primal: bool, ray: Array) -> Array:
-        return self.own_y(ray) if about_primal else self.own_x(ray)
+    def presolve_ray(self, about_primal: bool, ray: Array) -> Array:
+        return self.presolve_y(ray) if about_primal else self.presolve_x(ray)
 
-    def own_b(self, change: Array) -> Array:
+    def presolve_b(self, change: Array) -> Array:
         for step in self.steps:
             change = step.forward_b(change)
         return change
 
-    def own_c(self, change: Array) -> Array:
+    def presolve_c(self, change: Array) -> Array:
         for step in self.steps:
             change = step.forward_c(change)
         return change

@@ -15,8 +15,8 @@ import numpy as np
 import scipy.linalg
 import scipy.sparse as sp
 
-from prr_port.arith.definite import LEAST_EIGENVALUE, whitener
-from prr_port.arith.double_double import EPS, Pair
+from prr_port.arith.definite import LEAST_EIGENVALUE, preconditioner
+from prr_port.arith.double_double import EPS, DoubleDouble
 from prr_port.arith.interval import Ball, Enclosure, Unproved, above, added, times
 from prr_port.arith.linear import are_implied
 from prr_port.arith.rational import RationalMatrix, Rationals
@@ -30,7 +30,7 @@ WEIGHTED_CORRECTIONS, PLAIN_CORRECTIONS = 2, 3
 # A weighted Gram matrix is singular at a degenerate optimum. This is just above its rounding.
 REGULARISATION = 1e-13
 PART_OF_COMBINATION = 1e-11  # a smaller weight, beside the largest, is taken for a rounded zero
-SQUARES_HELD = 10  # matrices of the order of the Gram matrix, in `whitener`
+SQUARES_HELD = 10  # matrices of the order of the Gram matrix, in `preconditioner`
 DATA_ROUNDINGS = 3  # in a product of two rounded entries: one for each, and one for the cross term
 
 
@@ -48,13 +48,13 @@ class Residual:
         """The matrix in doubles. An entry that underflows stays as a stored zero."""
         return self.matrix.doubles()
 
-    def exact(self, v: Pair) -> Rationals:
+    def exact(self, v: DoubleDouble) -> Rationals:
         if not all(np.isfinite(part).all() for part in v):
             raise Unproved(TOO_LARGE)
         high, low = (Rationals.of_doubles(part[self.used]) for part in v)
         return self.rhs - self._narrow @ (high + low)
 
-    def rounded(self, v: Pair) -> Array:
+    def rounded(self, v: DoubleDouble) -> Array:
         with _in_range():
             return self.exact(v).doubles()
 
@@ -68,7 +68,7 @@ class Residual:
         sizes.data = np.nextafter(np.abs(sizes.data), np.inf)
         return np.where(reached, above(sizes @ radius), 0.0)
 
-    def enclosed(self, v: Pair, radius: Array | None = None) -> Enclosure:
+    def enclosed(self, v: DoubleDouble, radius: Array | None = None) -> Enclosure:
         """For every point within `radius` of v. A result that is a double has radius zero."""
         exact = self.exact(v)
         high, low, error = np.zeros((3, len(exact)))
@@ -93,7 +93,7 @@ class _Basis(NamedTuple):
     kept: Array  # the independent rows
     rows: Sparse  # B, rounded
     exponents: Array  # of R
-    whitener: Array  # C
+    preconditioner: Array  # C
 
 
 def _scaled(matrix: Sparse, columns: Array) -> tuple[Sparse, Array]:
@@ -107,13 +107,13 @@ def _scaled(matrix: Sparse, columns: Array) -> tuple[Sparse, Array]:
     return scaled, -largest
 
 
-class Equations:
+class EnclosedEquations:
     def __init__(self, residual: Residual, sizes: Array, name: str, clock: Clock) -> None:
         """`sizes` are the units of the unknowns, and `name` is what messages call the rows."""
         self._residual, self._name, self._clock = residual, name, clock
         self._columns = np.frexp(sizes)[1]
 
-    def corrected(self, v: Pair, weights: Array | None = None) -> Pair:
+    def corrected(self, v: DoubleDouble, weights: Array | None = None) -> DoubleDouble:
         """Nearer to a solution, with changes in proportion to `weights`. This proves nothing."""
         if not self._residual.exact(v).numerators.any():
             return v
@@ -126,7 +126,7 @@ class Equations:
             v = v.plus(np.ldexp(rows.T @ (C.T @ (C @ scaled)), self._columns))
         return v
 
-    def enclose(self, v: Pair) -> Enclosure:
+    def enclose(self, v: DoubleDouble) -> Enclosure:
         """An enclosure, with centre v, that holds an exact solution."""
         missing = self._residual.enclosed(v)
         if missing.is_zero.all():
@@ -138,7 +138,7 @@ class Equations:
         used = np.bincount(self._residual.used, minlength=len(v.high)) > 0
         return Enclosure(*v, np.where(used, above(np.ldexp(length, self._columns)), 0.0))
 
-    def _weighted(self, v: Pair, weights: Array) -> Pair:
+    def _weighted(self, v: DoubleDouble, weights: Array) -> DoubleDouble:
         kept = self._basis.kept
         columns = np.frexp(np.maximum(weights, np.ldexp(EPS**2, self._columns)))[1]
         rows, exponents = _scaled(self._residual.nearest[kept], columns)
@@ -174,6 +174,6 @@ class Equations:
         # No entry exceeds 1, so `above` also covers those that underflowed.
         terms = int(np.diff(rows.indptr).max(initial=0)) + DATA_ROUNDINGS
         radius = above(terms * EPS * above((abs(rows) @ abs(rows).T).toarray()))
-        if (C := whitener(Ball((rows @ rows.T).toarray(), radius))) is None:
+        if (C := preconditioner(Ball((rows @ rows.T).toarray(), radius))) is None:
             raise Unproved(f"{self._name} are too nearly dependent to enclose a solution")
         return _Basis(kept, rows, exponents[kept], C)

@@ -9,14 +9,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from prr_port.arith.double_double import EPS, Pair
+from prr_port.arith.double_double import EPS, DoubleDouble
 from prr_port.arith.interval import Unproved
 from prr_port.arrays import Array
 from prr_port.limits import Clock
 from prr_port.model import Problem, Result, Solution, Status
 from prr_port.model.bounds import infeasible_reason, no_point_reason
 from prr_port.model.validate import LARGEST_ENTRY
-from prr_port.proofs.interval_bounds import Prover
+from prr_port.proofs.interval_bounds import IntervalProver
 
 # Margins, in roundings of each diagonal entry. Each costs a solve, so they are far apart, and the
 # shares, which cost a proof each, fill the space between them.
@@ -38,7 +38,7 @@ class Bound:
 
 
 @dataclass
-class Search:
+class IntervalSearch:
     """Fills in the two bounds as it goes, so that they survive an interruption."""
 
     problem: Problem
@@ -48,10 +48,10 @@ class Search:
     upper: Bound
 
     def run(self, best: Result) -> None:
-        prover = Prover(self.problem, self.clock)
+        prover = IntervalProver(self.problem, self.clock)
         sides = (self.lower, prover.lower, best.y), (self.upper, prover.upper, best.x)
         for bound, prove, point in sides:
-            self._try(bound, prove, Pair.of(point))
+            self._try(bound, prove, DoubleDouble.of(point))
             infeasible = (Status.infeasible(bound.primal, sure=sure) for sure in (True, False))
             if bound.value is None and best.status in infeasible:
                 bound.reason = infeasible_reason(bound.primal, proved=False)
@@ -62,11 +62,13 @@ class Search:
                 if inner is None:
                     break
                 for share in SHARES:
-                    self._try(bound, prove, Pair.of(point).plus(share * (inner - point)))
+                    self._try(bound, prove, DoubleDouble.of(point).plus(share * (inner - point)))
             if bound.is_open:
                 bound.reason = no_point_reason(bound.primal)
 
-    def _try(self, bound: Bound, prove: Callable[[Pair], float | None], point: Pair) -> None:
+    def _try(
+        self, bound: Bound, prove: Callable[[DoubleDouble], float | None], point: DoubleDouble
+    ) -> None:
         if bound.is_open:
             self.clock.check()
             try:
@@ -74,17 +76,28 @@ class Search:
             except Unproved as failure:
                 bound.reason = str(failure)
 
-    def _inner(self, prover: Prover, bound: Bound, best: Result, roundings: float) -> Array | None:
+    def _inner(
+        self, prover: IntervalProver, bound: Bound, best: Result, roundings: float
+    ) -> Array | None:
         """An x or y with this margin, or None if there appears to be none."""
         problem, cone = self.problem, self.problem.cone
         # An entry that is zero at the optimum gets the margin of one of typical size.
         identity, b, c = cone.unpack(cone.identity), problem.b, problem.c
         if bound.primal:
-            margin = cone.cover(np.abs(best.x) + identity * prover.scales.x_scale) * roundings * EPS
+            margin = (
+                cone.dominating_diagonal(np.abs(best.x) + identity * prover.scales.x_scale)
+                * roundings
+                * EPS
+            )
             b = problem.residual(margin)
         else:
             terms = np.abs(c) + abs(problem.At) @ np.abs(best.y)
-            c = c - cone.cover(terms + identity * prover.scales.z_scale) * roundings * EPS
+            c = (
+                c
+                - cone.dominating_diagonal(terms + identity * prover.scales.z_scale)
+                * roundings
+                * EPS
+            )
         if best.certificate is not None:  # there is no optimum, so ask for any feasible point
             b, c = (b, np.zeros_like(c)) if bound.primal else (np.zeros_like(b), c)
         if not all((np.abs(v) < LARGEST_ENTRY).all() for v in (b, c, best.x, best.y)):

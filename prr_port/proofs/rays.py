@@ -14,7 +14,7 @@ from prr_port.methods.certificates.exact import exact_directions, exact_element
 from prr_port.methods.facial.structure import structural_directions
 from prr_port.model import Problem
 from prr_port.model.exact import ExactData
-from prr_port.presolve.exactly import NotExact, Stage
+from prr_port.presolve.exactly import ExactProblem, NotExact
 from prr_port.presolve.step import Presolved
 from prr_port.proofs.rounding import FeasibleSet
 from prr_port.proofs.spans import recognised_span
@@ -27,12 +27,12 @@ def exact_certificate(
 ) -> Rationals | None:
     """An f if it is about (P), and else an s, in whole numbers."""
     stage = staged(Presolved(problem), primal)
-    near = direction_near(stage, primal, stage.own_ray(primal, vector), clock, rays_only=ray)
+    near = direction_near(stage, primal, stage.presolve_ray(primal, vector), clock, rays_only=ray)
     for direction in chain(filter(None, [near]), structural_directions(stage, primal, clock)):
         if direction.is_ray == ray:
             with suppress(NotExact):
-                ((exact, found),) = exact_directions(Stage.of(problem), [direction])
-                found = (exact.outer_y if primal else exact.outer_x)(found, ray=True)
+                ((exact, found),) = exact_directions(ExactProblem.of(problem), [direction])
+                found = (exact.postsolve_y if primal else exact.postsolve_x)(found, ray=True)
                 return Rationals(found.numerators // math.gcd(*found.numerators))
     return None
 
@@ -42,7 +42,7 @@ def ray_along(problem: Problem, primal: bool, far: Rationals, clock: Clock) -> R
     if (digits := int(decimal_magnitude(far.largest))) < FAR_OUT:
         return None
     (A, b, c), vector = problem.exact, far * (1 / far.largest)
-    level = Stage(ExactData(A, b * 0, c * 0), problem.cone)
+    level = ExactProblem(ExactData(A, b * 0, c * 0), problem.cone)
     with suppress(Unrecognised):
         span = recognised_span(problem.cone, exact_element(level, primal, vector), digits)
         rays = FeasibleSet(level, not primal, vector, span)

@@ -15,7 +15,7 @@ from prr_port.arith.rational import RationalMatrix, Rationals, decimal_magnitude
 from prr_port.arrays import Array
 from prr_port.cones import ProductCone
 from prr_port.limits import Clock
-from prr_port.presolve.exactly import Stage
+from prr_port.presolve.exactly import ExactProblem
 from prr_port.proofs.spans import Span
 
 UNSEEN = 2**40  # an eigenvalue this far below the last place is not looked for
@@ -37,18 +37,20 @@ def _vanishing(cone: ProductCone, span: Span | None) -> RationalMatrix:
 class FeasibleSet:
     """One side's equations. With a span, its x or z is confined to that."""
 
-    def __init__(self, stage: Stage, primal: bool, near: Rationals, span: Span | None) -> None:
+    def __init__(
+        self, stage: ExactProblem, primal: bool, near: Rationals, span: Span | None
+    ) -> None:
         self.stage, self.primal, self._span = stage, primal, span
         (A, b, c), cone = stage.data, stage.cone
         self._factors: list[RationalMatrix] = []
         if primal:
             position, sign = cone.mirror()
             once = np.arange(cone.size) < position + (sign > 0)
-            self._unknowns = np.flatnonzero(once & (span.solid if span else True))
+            self._unknowns = np.flatnonzero(once & (span.in_range if span else True))
             self._factors = [*(span[:2] if span else ()), self._mirroring(position, sign)]
             for factor in self._factors:
                 A = A.times(factor)
-            weights = cone.envelope(rounded := near.scaled_doubles(0))
+            weights = cone.entry_bounds(rounded := near.scaled_doubles(0))
             weights[: cone.layout.f] = np.abs(rounded).max()
             self._equations = Equations(A, weights[self._unknowns].clip(np.finfo(float).tiny))
             self._target = b

@@ -30,11 +30,11 @@ Entries = tuple[Array, Array, Rationals]
 
 
 class Span(NamedTuple):
-    """An element of it is `left @ right @ v`, where v is the element's `solid` entries."""
+    """An element of it is `left @ right @ v`, where v is the element's `in_range` entries."""
 
     left: RationalMatrix
     right: RationalMatrix
-    solid: Array
+    in_range: Array
     tested: Array  # an element is in the cone if its part in these entries is
 
 
@@ -52,28 +52,28 @@ def recognised_span(cone: ProductCone, element: Rationals, digits: int) -> Span:
     """Free entries count as solid. Raises `Unrecognised`."""
     rounded = element.scaled_doubles(0)
     zero = 10 ** (-SHARE_OF_A_ZERO * digits) * max(np.abs(rounded).max(), 1)
-    solid, tested = np.zeros(cone.size, bool), np.ones(cone.size, bool)
+    in_range, tested = np.zeros(cone.size, bool), np.ones(cone.size, bool)
     left, right = [_diagonal(np.arange(0))], [_diagonal(np.arange(0))]
     for block in cone.axes.blocks:
         at = block.entries
         if block.is_matrix:
             pivots = _pivots(block.matrix(rounded), zero)
             places = at.reshape(block.order, block.order, -1)
-            solid[places[np.ix_(pivots, pivots)]] = True
-            tested[at] = solid[at]
+            in_range[places[np.ix_(pivots, pivots)]] = True
+            tested[at] = in_range[at]
             basis = _range(element[places], pivots, digits)
             left += _multiplying(basis, pivots, places, 1)
             right += _multiplying(basis, pivots, places.swapaxes(0, 1), -1)
             continue
         right.append(_diagonal(at))
         if block.kind in "qr" and (ray := _boundary_ray(block, element[at], zero, digits)):
-            solid[pivot := at[ray[0]]] = True
+            in_range[pivot := at[ray[0]]] = True
             left.append((at, np.full(len(at), pivot), ray[1]))
         else:
             shows = np.abs(rounded[at]) > zero
-            solid[at] = shows if block.kind == "l" else block.kind == "f" or shows.any()
-            left.append(_diagonal(at[solid[at]]))
-    return Span(_matrix(left, cone.size), _matrix(right, cone.size), solid, tested)
+            in_range[at] = shows if block.kind == "l" else block.kind == "f" or shows.any()
+            left.append(_diagonal(at[in_range[at]]))
+    return Span(_matrix(left, cone.size), _matrix(right, cone.size), in_range, tested)
 
 
 def _pivots(matrix: Array, zero: float) -> Array:

@@ -10,20 +10,20 @@ from enum import StrEnum
 
 import numpy as np
 
-from prr_port.arith.double_double import Pair
+from prr_port.arith.double_double import DoubleDouble
 from prr_port.arith.interval import Unproved
 from prr_port.arrays import Array
 from prr_port.limits import Clock
-from prr_port.methods.certificates.directions import Direction, staged
+from prr_port.methods.certificates.directions import CheckedDirection, staged
 from prr_port.methods.certificates.exact import are_proved
-from prr_port.methods.certificates.rays import certificate_of, judged_for_user
-from prr_port.methods.facial.inquiry import Finding, Inquiry, Solve
+from prr_port.methods.certificates.rays import certificate_of, verified_on_original
+from prr_port.methods.facial.feasibility_test import FeasibilityTest, Solve, TestOutcome
 from prr_port.methods.facial.structure import structural_directions
 from prr_port.model import Certificate, CertificateKind, Problem
 from prr_port.model.certificate import measured_certificate
 from prr_port.model.sides import Side
 from prr_port.presolve.step import Presolved
-from prr_port.proofs.interval_bounds import Prover
+from prr_port.proofs.interval_bounds import IntervalProver
 
 
 class Feasibility(StrEnum):
@@ -70,13 +70,13 @@ def judge(
     stage = staged(Presolved(problem), primal)
     known = next(structural_directions(stage, primal, clock), None)
     if known is not None and known.is_ray:
-        found = Finding(direction=known, margin=0.0, value=float(primal))
+        found = TestOutcome(direction=known, margin=0.0, value=float(primal))
     else:
-        found = Inquiry(stage, primal, solve, clock).finding(known)
+        found = FeasibilityTest(stage, primal, solve, clock).finding(known)
     verdict = Verdict(side, Feasibility.UNDECIDED, margin=found.margin, value=found.value)
 
     if found.point is not None:
-        point = stage.user_point(primal, found.point)
+        point = stage.postsolve_point(primal, found.point)
         return _strongly_feasible(verdict, problem, point, clock)
     against = _evidence_against(stage, primal, found, clock)
     # What holds only to a rounding must give way to a proof.
@@ -93,23 +93,23 @@ def judge(
 
 
 def _evidence_against(
-    stage: Presolved, primal: bool, found: Finding, clock: Clock
+    stage: Presolved, primal: bool, found: TestOutcome, clock: Clock
 ) -> Certificate | None:
     if found.ray is not None:
-        return judged_for_user(stage, found.ray, clock)
+        return verified_on_original(stage, found.ray, clock)
     if found.direction is not None:
         return _certificate(found.direction)
     if found.guess is not None:
         kind = CertificateKind.reducing_direction(primal)
-        return measured_certificate(stage.user, kind, stage.user_ray(primal, found.guess))
+        return measured_certificate(stage.original, kind, stage.postsolve_ray(primal, found.guess))
     return None
 
 
-def _certificate(found: Direction) -> Certificate | None:
+def _certificate(found: CheckedDirection) -> Certificate | None:
     if found.is_ray:
         return certificate_of(found)
     kind = CertificateKind.reducing_direction(found.primal)
-    made = measured_certificate(found.stage.user, kind, found.user_vector)
+    made = measured_certificate(found.stage.original, kind, found.user_vector)
     return made and replace(made, proved=are_proved(found))
 
 
@@ -126,7 +126,7 @@ def _strongly_feasible(verdict: Verdict, problem: Problem, point: Array, clock: 
     if len(lowest):
         residuals["least_eigenvalue"] = float(lowest.min())
     with suppress(Unproved), np.errstate(all="ignore"):
-        prover = Prover(problem, clock)
-        proved = (prover.upper if primal else prover.lower)(Pair.of(point)) is not None
+        prover = IntervalProver(problem, clock)
+        proved = (prover.upper if primal else prover.lower)(DoubleDouble.of(point)) is not None
     status = Feasibility.STRONGLY_FEASIBLE
     return replace(verdict, status=status, point=point, residuals=residuals, proved=proved)

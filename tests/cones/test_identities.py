@@ -5,7 +5,7 @@ import pytest
 import scipy.sparse as sp
 from hypothesis import given
 
-from prr_port.arith.double_double import Pair
+from prr_port.arith.double_double import DoubleDouble
 from prr_port.cones.long import LONG
 from prr_port.cones.semidefinite import DEAR_SPECTRUM_FROM
 from tests.strategies import LAYOUTS, cone_of, generators
@@ -67,7 +67,7 @@ def test_packing_is_an_isometry(cone, rng):
 @given(generators)
 def test_diagonal_elements_multiply_entry_by_entry(cone, rng):
     values, v = rng.standard_normal(cone.rank), rng.standard_normal(cone.dim)
-    same(cone.product(cone.diagonal(values), v), cone.pair_means(values) * v)
+    same(cone.product(cone.diagonal(values), v), cone.lyapunov_eigenvalues(values) * v)
     same(np.sort(cone.eigenvalues(cone.diagonal(values))), np.sort(values))
 
 
@@ -92,7 +92,7 @@ def test_scaling_keeps_the_cone_and_has_an_adjoint(cone, rng):
     stored, values = cone.unpack(u), rng.uniform(0.2, 5, cone.rank)
     same(cone.push(scaling, v) @ stored, v @ cone.pull(scaling, stored))
     assert cone.min_eigenvalue(cone.push(scaling, cone.product(v, v))) > -1e-10
-    same(cone.pull_extended(scaling, Pair.of(stored)), cone.pull(scaling, stored))
+    same(cone.pull_extended(scaling, DoubleDouble.of(stored)), cone.pull(scaling, stored))
     same(cone.push_diagonal(scaling, values).high, cone.push(scaling, cone.diagonal(values)))
 
 
@@ -111,8 +111,11 @@ def test_covers_outweigh_typical_noise(cone, rng):
     position, sign = cone.mirror()
     errors = noise * rng.uniform(-0.25, 0.25, cone.size)
     errors = (errors + sign * errors[position]) / 2
-    for cover in (cone.cover(noise), cone.cheap_cover(noise, other)):
-        assert cone.min_eigenvalue(cover + errors) >= 0
+    for dominating_diagonal in (
+        cone.dominating_diagonal(noise),
+        cone.cheap_dominating_diagonal(noise, other),
+    ):
+        assert cone.min_eigenvalue(dominating_diagonal + errors) >= 0
 
 
 def interior(cone, rng):
@@ -124,21 +127,21 @@ def interior(cone, rng):
 def test_products_in_stored_form(cone, rng):
     (u, v, w), times = rng.standard_normal((3, cone.dim)), cone.product
     U, V, W = map(cone.unpack, (u, v, w))
-    same(cone.stored_product(Pair.of(U), Pair.of(V)), cone.unpack(times(u, v)))
-    triple = times(times(u, v), w) + times(times(w, v), u) - times(times(u, w), v)
-    same(cone.triple(U, V, W), cone.unpack(triple))
+    same(cone.stored_product(DoubleDouble.of(U), DoubleDouble.of(V)), cone.unpack(times(u, v)))
+    triple_product = times(times(u, v), w) + times(times(w, v), u) - times(times(u, w), v)
+    same(cone.triple_product(U, V, W), cone.unpack(triple_product))
 
 
 @given(generators)
 def test_an_anchor_knows_its_inverse_and_the_way_to_the_boundary(cone, rng):
     x, change = interior(cone, rng), rng.standard_normal(cone.dim) - cone.identity
-    anchor = cone.anchor(cone.unpack(x))
-    same(cone.product(x, cone.pack(anchor.inverse())), cone.identity)
-    rate = anchor.rate(cone.unpack(change))
-    assert cone.exceeds(x + change * 0.99 / rate, 0)
-    assert not cone.exceeds(x + change * 1.03 / rate, 0)
+    factorised = cone.factorised(cone.unpack(x))
+    same(cone.product(x, cone.pack(factorised.inverse())), cone.identity)
+    inverse_max_step = factorised.inverse_max_step(cone.unpack(change))
+    assert cone.exceeds(x + change * 0.99 / inverse_max_step, 0)
+    assert not cone.exceeds(x + change * 1.03 / inverse_max_step, 0)
     with pytest.raises(np.linalg.LinAlgError):
-        cone.anchor(cone.unpack(-x))
+        cone.factorised(cone.unpack(-x))
 
 
 @given(generators)

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import prr_port as prr
-from prr_port.linalg import least_change
+from prr_port.linalg import kkt as kkt
 from prr_port.methods.ipm import strategy
 from prr_port.planted import planted_problem
 from tests.strategies import layouts, seeds
@@ -152,7 +152,7 @@ def test_a_long_second_order_cone():
 
 
 def test_a_dear_qr_is_used_once_a_run_without_it_has_fallen_short(data, monkeypatch):
-    monkeypatch.setattr(least_change, "SLIGHT_WORK", 0)
+    monkeypatch.setattr(kkt, "SLIGHT_WORK", 0)
     monkeypatch.setattr(strategy, "WHOLE_RUN", 0)
     result = prr.refine(prr.read_problem(data / "sdplib/control4.dat-s"))
     assert [attempt.name for attempt in result.phases] == ["cold start", "with QR"]

@@ -19,7 +19,7 @@ def check(cone, packed, rng):
     x, w = interior(cone, rng), interior(cone, rng)
     normal = NormalEquations(Problem.derived(sp.csr_array(rows), rows[:, 0], rows[0], cone))
     sparse, v = normal.is_sparse, rng.standard_normal(len(rows))
-    found = normal.factorised(x, w).solve(rows @ cone.triple(x, v @ rows, w))
+    found = normal.factorised(x, w).solve(rows @ cone.triple_product(x, v @ rows, w))
     np.testing.assert_allclose(found, v, atol=1e-6)
     return sparse
 
@@ -70,7 +70,7 @@ def test_a_sparse_slack_in_a_large_block():
     v = cone.unpack(independent_rows(cone, rng, 1, 300)[0])
     X, V, W = (u.reshape(2, 140, 140) for u in (x, v, w))
     np.testing.assert_allclose(
-        cone.triple(x, v, w), (X @ V @ W + W @ V @ X).ravel() / 2, atol=1e-12
+        cone.triple_product(x, v, w), (X @ V @ W + W @ V @ X).ravel() / 2, atol=1e-12
     )
     root = np.linalg.inv(np.linalg.cholesky(X))
     rate = -np.linalg.eigvalsh(root @ V @ root.swapaxes(1, 2)).min()

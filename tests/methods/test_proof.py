@@ -10,13 +10,13 @@ from hypothesis import strategies as st
 from prr_port import Problem, certify
 from prr_port.arith import definite
 from prr_port.arith import interval as balls
-from prr_port.arith.double_double import Pair
+from prr_port.arith.double_double import DoubleDouble
 from prr_port.arith.interval import Ball, Enclosure, Unproved
 from prr_port.arith.linear import are_implied
 from prr_port.arith.rational import RationalMatrix, Rationals
 from prr_port.limits import Clock
-from prr_port.proofs.enclosures import Equations, Residual
-from prr_port.proofs.interval_bounds import Prover
+from prr_port.proofs.enclosures import EnclosedEquations, Residual
+from prr_port.proofs.interval_bounds import IntervalProver
 from prr_port.proofs.membership import is_inside
 from tests.strategies import cone_of, generators
 
@@ -69,7 +69,7 @@ def test_a_product_is_enclosed(rng, exponent):
 @given(generators, exponents, st.sampled_from([0, 1e-20]))
 def test_a_residual_is_enclosed(rng, exponent, share):
     A = graded(rng, (5, 8), exponent) * rng.integers(0, 2, (5, 8))
-    v = Pair(graded(rng, 8, exponent), graded(rng, 8, exponent - 60))
+    v = DoubleDouble(graded(rng, 8, exponent), graded(rng, 8, exponent - 60))
     b, radius = A @ v.high, share * np.abs(v.high)
     corner = exact(v.high) + exact(v.low) + exact(radius * np.sign(A[0]))
     A, b = exact(A) / 3, exact(b) / 3
@@ -78,9 +78,9 @@ def test_a_residual_is_enclosed(rng, exponent, share):
 
 def test_an_entry_below_every_double_still_counts():
     tiny = Fraction(1, 10**400)
-    found = residual_of([[tiny]], [0]).enclosed(Pair.of(np.zeros(1)), np.array([1e300]))
+    found = residual_of([[tiny]], [0]).enclosed(DoubleDouble.of(np.zeros(1)), np.array([1e300]))
     assert holds(found, tiny * 10**300)
-    assert not residual_of([[tiny]], [0]).enclosed(Pair.of(np.ones(1))).is_zero.any()
+    assert not residual_of([[tiny]], [0]).enclosed(DoubleDouble.of(np.ones(1))).is_zero.any()
 
 
 @given(generators, st.integers(1, 12))
@@ -122,10 +122,10 @@ def test_a_rounded_singular_matrix_is_never_misjudged(rng, n):
 )
 def test_membership_at_the_boundary(K, boundary, inward):
     cone, step = cone_of(K), 1e-18 * np.array(inward)
-    high, low = Pair.of(np.array(boundary, float)).plus(step)
+    high, low = DoubleDouble.of(np.array(boundary, float)).plus(step)
     assert is_inside(cone, point(high, low, 1e-24))
     assert not is_inside(cone, point(high, low, 2e-18))
-    assert not is_inside(cone, point(*Pair.of(np.array(boundary, float)).plus(-step)))
+    assert not is_inside(cone, point(*DoubleDouble.of(np.array(boundary, float)).plus(-step)))
     assert not is_inside(cone, point(-high, -low))
     assert not is_inside(cone, point(high, low, np.nan))
 
@@ -139,10 +139,14 @@ def test_only_an_exactly_zero_row_is_ignored():
 
 @given(generators, st.booleans())
 def test_the_nearest_solution_is_enclosed(rng, correct):
-    M, g, v = rng.standard_normal((3, 5)), rng.standard_normal(3), Pair.of(rng.standard_normal(5))
+    M, g, v = (
+        rng.standard_normal((3, 5)),
+        rng.standard_normal(3),
+        DoubleDouble.of(rng.standard_normal(5)),
+    )
     M[2] = M[1] + 1e-4 * M[2]
     M, g = exact(M) / 3, exact(g) / 7
-    equations = Equations(residual_of(M, g), np.ones(5), "the rows", Clock())
+    equations = EnclosedEquations(residual_of(M, g), np.ones(5), "the rows", Clock())
     found = equations.enclose(equations.corrected(v) if correct else v)
     M, centre = exact(M), exact(found.high) + exact(found.low)
     multipliers = eliminated(np.column_stack([M @ M.T, exact(g) - M @ centre]))[:, -1]
@@ -164,9 +168,9 @@ def test_dependence_must_be_exact():
 def test_no_point_proves_a_false_bound(rng, noise):
     """Minimise 2 X12 with X11 = 1 and X22 = 4. The value is -4."""
     problem = Problem([[1, 0, 0, 0], [0, 0, 0, 1]], [1, 4], [0, 1, 1, 0], {"s": [2]})
-    prover = Prover(problem, Clock())
+    prover = IntervalProver(problem, Clock())
     x, y = (
-        Pair.of(np.array(v)).plus(noise * rng.standard_normal(len(v)))
+        DoubleDouble.of(np.array(v)).plus(noise * rng.standard_normal(len(v)))
         for v in ([1.0, -2, -2, 4], [-2, -0.5])
     )
     lower, upper = prover.lower(y), prover.upper(x)
@@ -176,10 +180,10 @@ def test_no_point_proves_a_false_bound(rng, noise):
 
 def test_a_point_that_is_feasible_only_for_the_doubles_proves_nothing():
     """The double nearest to 0.1 is above it, and the one nearest to 0.3 is below."""
-    prover = Prover(Problem([[1]], [1], ["0.1"], {"l": 1}), Clock())
-    assert prover.lower(Pair.of(np.array([0.1]))) is None
-    prover = Prover(Problem([[1, 1], [1, 0]], ["0.3", 0.3], [0, 1], {"l": 2}), Clock())
-    assert prover.upper(Pair.of(np.array([0.3, 0]))) >= Fraction("0.3") - Fraction(0.3)
+    prover = IntervalProver(Problem([[1]], [1], ["0.1"], {"l": 1}), Clock())
+    assert prover.lower(DoubleDouble.of(np.array([0.1]))) is None
+    prover = IntervalProver(Problem([[1, 1], [1, 0]], ["0.3", 0.3], [0, 1], {"l": 2}), Clock())
+    assert prover.upper(DoubleDouble.of(np.array([0.3, 0]))) >= Fraction("0.3") - Fraction(0.3)
 
 
 @pytest.mark.parametrize(
@@ -202,6 +206,6 @@ def test_bounds_are_about_the_given_digits(A, b, c, value):
 
 
 def test_overflow_proves_nothing():
-    prover = Prover(Problem([[1e100, 1]], [1], [1, 1], {"l": 2}), Clock())
+    prover = IntervalProver(Problem([[1e100, 1]], [1], [1, 1], {"l": 2}), Clock())
     with np.errstate(all="ignore"), pytest.raises(Unproved, match="too large"):
-        prover.lower(Pair.of(np.array([-1e300])))
+        prover.lower(DoubleDouble.of(np.array([-1e300])))

@@ -8,7 +8,7 @@ import prr_port as prr
 from prr_port.limits import Clock, OutOfTime
 from prr_port.linalg.null_projection import null_projector
 from prr_port.linalg.sparse_dependence import is_large_and_sparse, sparse_dependence
-from prr_port.presolve.recipes import balanced, eliminated
+from prr_port.presolve.pipelines import balanced, eliminated
 from prr_port.presolve.step import Presolved
 from tests.presolve.test_steps import SEEDS, assert_optimal
 
@@ -70,12 +70,12 @@ def planted_flow(rng):
 def test_sparse_elimination_keeps_the_optimum_and_the_sparsity(seed):
     problem, x, y, value = planted_flow(np.random.default_rng(seed))
     presolved = eliminated(Presolved(problem))
-    inner, x, y = presolved.problem, presolved.own_x(x), presolved.own_y(y)
+    inner, x, y = presolved.problem, presolved.presolve_x(x), presolved.presolve_y(y)
     assert not presolved.contradictions
     assert np.linalg.matrix_rank(inner.A.toarray()) == inner.m
     assert inner.A.nnz < 2 * problem.A.nnz
     assert_optimal(inner, x, y, (value - presolved.offset) / presolved.unit)
-    assert_optimal(problem, presolved.user_x(x), presolved.user_y(y), value)
+    assert_optimal(problem, presolved.postsolve_x(x), presolved.postsolve_y(y), value)
 
 
 @pytest.mark.parametrize("transposed", [False, True])

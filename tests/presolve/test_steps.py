@@ -9,7 +9,7 @@ import pytest
 
 import prr_port as prr
 from prr_port.planted import planted_problem
-from prr_port.presolve import recipes
+from prr_port.presolve import pipelines as recipes
 from prr_port.presolve.balance import balance
 from prr_port.presolve.equilibrate import equilibrate
 from prr_port.presolve.face import Face
@@ -156,19 +156,19 @@ def test_the_optimum_is_kept_there_and_back(name, K):
         rng = np.random.default_rng(seed)
         (problem, x, y, value), steps = case(name, K, rng)
         presolved = Presolved(problem, tuple(steps))
-        inner, own = presolved.problem, (presolved.own_x(x), presolved.own_y(y))
+        inner, own = presolved.problem, (presolved.presolve_x(x), presolved.presolve_y(y))
         assert not presolved.contradictions
         assert_optimal(inner, *own, (value - presolved.offset) / presolved.unit)
-        assert_optimal(problem, presolved.user_x(own[0]), presolved.user_y(own[1]), value)
+        assert_optimal(problem, presolved.postsolve_x(own[0]), presolved.postsolve_y(own[1]), value)
 
         # Any point of the cone comes back in it, with its objective and its residual.
         root = inner.cone.spectral(rng.standard_normal(inner.cone.dim))
         point = inner.cone.unpack(inner.cone.compose(root.frame, np.abs(root.values)))
-        back = presolved.user_x(point)
+        back = presolved.postsolve_x(point)
         assert problem.cone.violation(back) <= CLOSE * np.abs(back).max()
         objective = presolved.offset + presolved.unit * (inner.c @ point)
         assert problem.c @ back == pytest.approx(objective, rel=1e-8, abs=1e-8)
-        missing = presolved.own_b(problem.residual(back))
+        missing = presolved.presolve_b(problem.residual(back))
         assert missing == pytest.approx(inner.residual(point), rel=1e-8, abs=1e-8)
 
 

@@ -17,7 +17,7 @@ from prr_port.arrays import Array, Sparse
 from prr_port.limits import Clock
 from prr_port.linalg.null_projection import null_projector
 from prr_port.linalg.sparse_dependence import is_large_and_sparse
-from prr_port.methods.certificates.entrywise import element, gain, is_solid, meets_equations
+from prr_port.methods.certificates.entrywise import element, gain, is_definite_on, meets_equations
 from prr_port.methods.certificates.supports import Pivoted, Support, in_small_fractions
 from prr_port.model import Problem
 from prr_port.presolve.balance import balance
@@ -30,18 +30,18 @@ DEPENDENT = 1e-11  # a singular value of the equations, beside the largest, that
 
 
 @dataclass(frozen=True, eq=False)
-class Direction:
-    """Its element is definite on the `solid` axes of `stage.problem`, and zero off them."""
+class CheckedDirection:
+    """Its element is definite on the `in_range` axes of `stage.problem`, and zero off them."""
 
     stage: Presolved
     primal: bool
     vector: Array
-    solid: Array
+    in_range: Array
     is_ray: bool = False
 
     @property
     def user_vector(self) -> Array:
-        return self.stage.user_ray(self.primal, self.vector)
+        return self.stage.postsolve_ray(self.primal, self.vector)
 
 
 def staged(presolved: Presolved, primal: bool) -> Presolved:
@@ -60,17 +60,19 @@ def sheared(
     return stage.then(shear), vector if primal else shear.forward_x(vector)
 
 
-def equations(problem: Problem, primal: bool, solid: Array, *, level: bool) -> tuple[Sparse, Array]:
+def equations(
+    problem: Problem, primal: bool, in_range: Array, *, level: bool
+) -> tuple[Sparse, Array]:
     """Those that the vector must solve, and the entries of it that may be non-zero.
 
     With `level`, that its gain is zero is one of them.
     """
     axes = problem.cone.axes
     if primal:
-        off = ~axes.outer(solid) & (axes.first <= axes.second)
+        off = ~axes.outer(in_range) & (axes.first <= axes.second)
         rows, last, unknown = problem.At[np.flatnonzero(off)], problem.b, np.ones(problem.m, bool)
     else:
-        rows, last, unknown = problem.A, problem.c, axes.outer(solid | axes.is_free)
+        rows, last, unknown = problem.A, problem.c, axes.outer(in_range | axes.is_free)
     return sp.csr_array(sp.vstack([rows, sp.csr_array(last[None])])) if level else rows, unknown
 
 
@@ -91,10 +93,10 @@ def _projected(rows: Sparse, v: Array) -> Array:
 
 
 def settled(
-    problem: Problem, primal: bool, vector: Array, solid: Array, *, level: bool
+    problem: Problem, primal: bool, vector: Array, in_range: Array, *, level: bool
 ) -> Array | None:
     """A vector near this one that meets the equations entry by entry, if there is one."""
-    rows, unknown = equations(problem, primal, solid, level=level)
+    rows, unknown = equations(problem, primal, in_range, level=level)
     vector, size = vector * unknown, np.abs(vector).max(initial=0)
     for done in range(3):  # as it is; projected; projected without what that showed to be stray
         if done:
@@ -102,7 +104,7 @@ def settled(
             vector = vector if primal else problem.symmetric(vector)
         kept = np.abs(vector) > STRAY * size
         for trial in (vector * kept, vector):
-            if meets_equations(problem, primal, trial, solid) and (
+            if meets_equations(problem, primal, trial, in_range) and (
                 not level or gain(problem, primal, trial).vanishes
             ):
                 return trial if kept.any() else None
@@ -115,18 +117,18 @@ def settled(
 
 def checked(
     stage: Presolved, primal: bool, vector: Array, support: Support, *, rays_only: bool = False
-) -> Direction | None:
+) -> CheckedDirection | None:
     """A ray if the vector settles to one on this support, or else a reducing direction."""
     stage, vector = sheared(stage, primal, vector, support)
-    problem, solid = stage.problem, support.solid
+    problem, in_range = stage.problem, support.in_range
     for level in (False,) if rays_only else (False, True):
-        found = settled(problem, primal, vector, solid, level=level)
+        found = settled(problem, primal, vector, in_range, level=level)
         if found is None:
             return None
         value = gain(problem, primal, found)
-        fits = value.is_positive or (value.vanishes and solid.any() and not rays_only)
-        if fits and is_solid(problem.cone, element(problem, primal, found), solid):
-            return Direction(stage, primal, found, solid, bool(value.is_positive))
+        fits = value.is_positive or (value.vanishes and in_range.any() and not rays_only)
+        if fits and is_definite_on(problem.cone, element(problem, primal, found), in_range):
+            return CheckedDirection(stage, primal, found, in_range, bool(value.is_positive))
     return None
 
 
@@ -138,7 +140,7 @@ def first_checked(
     clock: Clock,
     *,
     rays_only: bool = False,
-) -> Direction | None:
+) -> CheckedDirection | None:
     tried = set()
     for support in supports:
         clock.check()
@@ -160,7 +162,7 @@ def _rounded_supports(problem: Problem, primal: bool, vector: Array) -> Iterator
 
 def direction_near(
     stage: Presolved, primal: bool, vector: Array, clock: Clock, *, rays_only: bool = False
-) -> Direction | None:
+) -> CheckedDirection | None:
     """The first that is checked, from a computed vector of `stage.problem`."""
     if not 0 < (size := np.abs(vector).max(initial=0)) < np.inf:
         return None

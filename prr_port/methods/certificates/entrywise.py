@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from prr_port.arith import double_double
-from prr_port.arith.double_double import CANCELLED, EPS, Pair
+from prr_port.arith.double_double import CANCELLED, EPS, DoubleDouble
 from prr_port.arrays import Array
 from prr_port.cones import ProductCone
 from prr_port.model import Problem
@@ -43,34 +43,36 @@ def gain(problem: Problem, primal: bool, vector: Array) -> Sum:
     return Sum(double_double.dot(data, vector).high, sizes @ np.abs(vector))
 
 
-def meets_equations(problem: Problem, primal: bool, vector: Array, solid: Array) -> bool:
-    """Whether the element is zero off the `solid` axes, and A s = 0."""
+def meets_equations(problem: Problem, primal: bool, vector: Array, in_range: Array) -> bool:
+    """Whether the element is zero off the `in_range` axes, and A s = 0."""
     axes = problem.cone.axes
     if primal:
-        return bool(element(problem, primal, vector).vanishes[~axes.outer(solid)].all())
+        return bool(element(problem, primal, vector).vanishes[~axes.outer(in_range)].all())
     image = double_double.residual(np.zeros(problem.m), problem.A, vector).high
     return bool(
-        not vector[~axes.outer(solid | axes.is_free)].any()
+        not vector[~axes.outer(in_range | axes.is_free)].any()
         and Sum(image, problem.terms.A @ np.abs(vector)).vanishes.all()
     )
 
 
-def _is_definite(cone: ProductCone, v: Pair, solid: Array) -> bool:
+def _is_definite(cone: ProductCone, v: DoubleDouble, in_range: Array) -> bool:
     """On these axes. The diagonal is scaled to about 1, so that a small axis is seen as well."""
     axes = cone.axes
-    diagonal = np.where(solid, v.high[axes.diagonal], 1.0)
+    diagonal = np.where(in_range, v.high[axes.diagonal], 1.0)
     if not (diagonal > 0).all():
         return False
-    scale = axes.outer(np.ldexp(1.0, -(np.frexp(diagonal)[1] // 2)) * solid)
+    scale = axes.outer(np.ldexp(1.0, -(np.frexp(diagonal)[1] // 2)) * in_range)
     high = v.high * scale
-    high[axes.diagonal[~solid]] = 1
-    return bool(np.isfinite(high).all() and (cone.lowest(Pair(high, v.low * scale)) > 0).all())
+    high[axes.diagonal[~in_range]] = 1
+    return bool(
+        np.isfinite(high).all() and (cone.lowest(DoubleDouble(high, v.low * scale)) > 0).all()
+    )
 
 
-def is_solid(cone: ProductCone, found: Sum, solid: Array) -> bool:
+def is_definite_on(cone: ProductCone, found: Sum, in_range: Array) -> bool:
     """Whether it is inside the cone on these axes, by more than rounding could account for."""
-    margin = FAR_ABOVE_ROUNDING * cone.cover(found.terms * cone.axes.outer(solid))
-    return _is_definite(cone, double_double.two_sum(found.value, -margin), solid)
+    margin = FAR_ABOVE_ROUNDING * cone.dominating_diagonal(found.terms * cone.axes.outer(in_range))
+    return _is_definite(cone, double_double.two_sum(found.value, -margin), in_range)
 
 
 def touched_axes(cone: ProductCone, found: Sum) -> Array:
@@ -80,17 +82,17 @@ def touched_axes(cone: ProductCone, found: Sum) -> Array:
     return touched & ~axes.is_free
 
 
-def is_nearly_inside(cone: ProductCone, found: Sum, solid: Array) -> bool:
+def is_nearly_inside(cone: ProductCone, found: Sum, in_range: Array) -> bool:
     """Whether a few roundings of each entry would put it in the cone, on these axes."""
-    margin = CANCELLED * cone.cover(found.terms * cone.axes.outer(solid))
-    return _is_definite(cone, double_double.two_sum(found.value, margin), solid)
+    margin = CANCELLED * cone.dominating_diagonal(found.terms * cone.axes.outer(in_range))
+    return _is_definite(cone, double_double.two_sum(found.value, margin), in_range)
 
 
 def holds_as_ray(problem: Problem, primal: bool, vector: Array) -> bool:
     found = element(problem, primal, vector)
-    solid = touched_axes(problem.cone, found)
+    in_range = touched_axes(problem.cone, found)
     return bool(
         gain(problem, primal, vector).is_positive
-        and meets_equations(problem, primal, vector, solid)
-        and is_nearly_inside(problem.cone, found, solid)
+        and meets_equations(problem, primal, vector, in_range)
+        and is_nearly_inside(problem.cone, found, in_range)
     )

@@ -13,25 +13,25 @@ from prr_port.arith.linear import Equations
 from prr_port.arith.rational import RationalMatrix, Rationals
 from prr_port.arrays import Array
 from prr_port.errors import TooLargeError
-from prr_port.methods.certificates.directions import Direction
-from prr_port.presolve.exactly import NotExact, Stage, redone
+from prr_port.methods.certificates.directions import CheckedDirection
+from prr_port.presolve.exactly import ExactProblem, NotExact, redone
 
 # Beyond these a proof takes more than some seconds, and is not tried.
 MOST_ENTRIES, MOST_UNKNOWNS = 2_000_000, 500
 STRICTNESS = 2**50  # the diagonal is lowered by one part in this many, so that it is definite
 
 
-def exact_element(stage: Stage, primal: bool, vector: Rationals) -> Rationals:
+def exact_element(stage: ExactProblem, primal: bool, vector: Rationals) -> Rationals:
     return -(stage.data.A.T @ vector) if primal else vector
 
 
-def _exact_vector(stage: Stage, direction: Direction) -> Rationals:
-    (A, b, c), axes, solid = stage.data, stage.cone.axes, direction.solid
+def _exact_vector(stage: ExactProblem, direction: CheckedDirection) -> Rationals:
+    (A, b, c), axes, in_range = stage.data, stage.cone.axes, direction.in_range
     if direction.primal:
-        off = ~axes.outer(solid) & (axes.first <= axes.second)
+        off = ~axes.outer(in_range) & (axes.first <= axes.second)
         rows, gains, hint = A.T[np.flatnonzero(off)], b, direction.vector
     else:
-        rows, gains, hint = A, -c, direction.vector * axes.outer(solid | axes.is_free)
+        rows, gains, hint = A, -c, direction.vector * axes.outer(in_range | axes.is_free)
     vector = _solved(rows if direction.is_ray else rows.with_row(gains), hint)
     if not direction.primal:  # the data see only the symmetric part
         position, sign = stage.cone.mirror()
@@ -55,33 +55,35 @@ def _solved(rows: RationalMatrix, hint: Array) -> Rationals:
     return found.scattered(used, len(hint))
 
 
-def _is_definite(stage: Stage, element: Rationals, solid: Array) -> bool:
-    lowered, diagonal = element.numerators * STRICTNESS, stage.cone.axes.diagonal[solid]
+def _is_definite(stage: ExactProblem, element: Rationals, in_range: Array) -> bool:
+    lowered, diagonal = element.numerators * STRICTNESS, stage.cone.axes.diagonal[in_range]
     if not (least := element.numerators[diagonal].min(initial=np.inf)) > 0:
         return False
     lowered[diagonal] -= element.numerators[diagonal]
-    return not solid.any() or stage.algebra.is_inside(Rationals(lowered), Fraction(least))
+    return not in_range.any() or stage.algebra.is_inside(Rationals(lowered), Fraction(least))
 
 
 def exact_directions(
-    stage: Stage, directions: Iterable[Direction]
-) -> Iterator[tuple[Stage, Rationals]]:
+    stage: ExactProblem, directions: Iterable[CheckedDirection]
+) -> Iterator[tuple[ExactProblem, Rationals]]:
     """Each with its stage, which extends that of the one before. Raises `NotExact`."""
     done = 0
     for direction in directions:
         for step in direction.stage.steps[done:]:
             stage = redone(stage, step)
         vector, done = _exact_vector(stage, direction), len(direction.stage.steps)
-        if not _is_definite(stage, exact_element(stage, direction.primal, vector), direction.solid):
+        if not _is_definite(
+            stage, exact_element(stage, direction.primal, vector), direction.in_range
+        ):
             raise NotExact
         yield stage, vector
 
 
-def are_proved(*directions: Direction) -> bool:
-    user = directions[0].stage.user
+def are_proved(*directions: CheckedDirection) -> bool:
+    user = directions[0].stage.original
     if user.A.nnz + user.d > MOST_ENTRIES:
         return False
     try:
-        return all(exact_directions(Stage.of(user), directions))
+        return all(exact_directions(ExactProblem.of(user), directions))
     except (NotExact, TooLargeError):
         return False

@@ -13,12 +13,17 @@ import numpy as np
 
 from prr_port.arrays import Array
 from prr_port.limits import Clock
-from prr_port.methods.certificates.directions import Direction, direction_near, settled, staged
+from prr_port.methods.certificates.directions import (
+    CheckedDirection,
+    direction_near,
+    settled,
+    staged,
+)
 from prr_port.methods.certificates.entrywise import element, gain, holds_as_ray
 from prr_port.methods.certificates.exact import are_proved
 from prr_port.model import Certificate, CertificateKind, Problem
 from prr_port.model.certificate import measured_certificate
-from prr_port.presolve.step import Presolved, Proposal
+from prr_port.presolve.step import Presolved, UnverifiedCertificate
 
 # To hide a defect behind this gain, a feasible point would have to be ten million times as large as
 # the data suggest.
@@ -36,9 +41,9 @@ def _certificate(user: Problem, primal: bool, vector: Array) -> Certificate | No
     return found if found and holds_as_ray(user, primal, found.vector) else None
 
 
-def certificate_of(ray: Direction) -> Certificate | None:
+def certificate_of(ray: CheckedDirection) -> Certificate | None:
     """For a checked ray of a stage that has lost no face."""
-    found = _certificate(ray.stage.user, ray.primal, ray.user_vector)
+    found = _certificate(ray.stage.original, ray.primal, ray.user_vector)
     if found is not None and are_proved(ray):
         return replace(found, proved=True)
     return found if _is_sizeable(ray.stage.problem, ray.primal, ray.vector) else None
@@ -49,16 +54,18 @@ def _sharpened(problem: Problem, primal: bool, vector: Array) -> Iterator[Array]
     axes = problem.cone.axes
     diagonal = element(problem, primal, vector).value[axes.diagonal] * ~axes.is_free
     for faint in FAINT_AXES:
-        solid = diagonal > faint * diagonal.max()
-        if (found := settled(problem, primal, vector, solid, level=False)) is not None:
+        in_range = diagonal > faint * diagonal.max()
+        if (found := settled(problem, primal, vector, in_range, level=False)) is not None:
             yield found
 
 
-def judged_ray(user: Problem, proposal: Proposal, clock: Clock) -> Certificate | None:
+def verified_ray(
+    user: Problem, proposal: UnverifiedCertificate, clock: Clock
+) -> Certificate | None:
     """The ray, made as sharp as it can be, if it then shows beyond doubt what it claims."""
     primal = proposal.kind.about_primal
     stage = staged(Presolved(user), primal)
-    problem, vector = stage.problem, stage.own_ray(primal, proposal.vector)
+    problem, vector = stage.problem, stage.presolve_ray(primal, proposal.vector)
     if not 0 < (size := np.abs(vector).max(initial=0)) < np.inf:
         return None
     ray = direction_near(stage, primal, vector, clock, rays_only=True)
@@ -66,12 +73,16 @@ def judged_ray(user: Problem, proposal: Proposal, clock: Clock) -> Certificate |
         return found
     for sharp in _sharpened(problem, primal, vector / size):
         if _is_sizeable(problem, primal, sharp) and (
-            found := _certificate(user, primal, stage.user_ray(primal, sharp))
+            found := _certificate(user, primal, stage.postsolve_ray(primal, sharp))
         ):
             return found
     return None
 
 
-def judged_for_user(stage: Presolved, ray: Certificate, clock: Clock) -> Certificate | None:
+def verified_on_original(stage: Presolved, ray: Certificate, clock: Clock) -> Certificate | None:
     """A ray of `stage.problem`. That is rounded, so what is proved of it must be proved again."""
-    return judged_ray(stage.user, stage.user_proposal(Proposal(ray.kind, ray.vector)), clock)
+    return verified_ray(
+        stage.original,
+        stage.postsolve_certificate(UnverifiedCertificate(ray.kind, ray.vector)),
+        clock,
+    )

@@ -22,13 +22,13 @@ LARGEST_DENOMINATOR = 2**24  # of a block's slopes together: its square is still
 
 
 class Support(NamedTuple):
-    solid: Array  # a mask of the pivot axes
+    in_range: Array  # a mask of the pivot axes
     ranges: dict[int, Range]  # for each block whose range does not lie along those
 
     @property
     def key(self) -> bytes:
         slopes = (span.slopes.tobytes() for span in self.ranges.values())
-        return b"".join([self.solid.tobytes(), *slopes])
+        return b"".join([self.in_range.tobytes(), *slopes])
 
 
 def pivot_order(matrix: Array) -> tuple[Array, Array]:
@@ -91,17 +91,17 @@ class Pivoted:
         return [math.sqrt(values[k] * values[k + 1]) for k in widest]
 
     def support(self, cut: float = 0.0) -> Support:
-        solid, ranges = np.zeros(self._axes.count, bool), {}
+        in_range, ranges = np.zeros(self._axes.count, bool), {}
         for number, (block, (order, values)) in enumerate(
             zip(self._axes.blocks, self._pivots, strict=True)
         ):
             pivots, part = order[values > cut], self._element[block.entries]
-            solid[block.axes[pivots]] = True
+            in_range[block.axes[pivots]] = True
             if block.is_matrix and 0 < len(pivots) < block.order:
                 ranges[number] = matrix_range(block.matrix(self._element), pivots)
             elif block.kind == "r" and len(pivots) == 1:
                 ranges[number] = Range(pivots, part[2:] / part[pivots[0]])
-        return Support(solid, oblique(ranges))
+        return Support(in_range, oblique(ranges))
 
 
 def oblique(ranges: dict[int, Range]) -> dict[int, Range]:
@@ -118,7 +118,7 @@ def in_small_fractions(
                 break
             ranges[number] = rounded
         else:
-            yield Support(support.solid, oblique(ranges))
+            yield Support(support.in_range, oblique(ranges))
 
 
 def common_denominator(values: Array, near: float) -> int | None:

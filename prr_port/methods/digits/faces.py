@@ -13,14 +13,14 @@ from prr_port.arith.rational import Rationals, magnitude
 from prr_port.limits import Clock
 from prr_port.methods.certificates.exact import exact_directions, exact_element
 from prr_port.methods.facial.reduction import UNCHECKED, FaceStep
-from prr_port.presolve.exactly import NotExact, Stage, Substituted
+from prr_port.presolve.exactly import ExactProblem, NotExact, Substituted
 
 MULTIPLES_APART = 4  # bits. Any larger multiple would do, but makes the numbers longer
 
 
 class ExactFace(NamedTuple):
     step: FaceStep
-    before: Stage
+    before: ExactProblem
     direction: Rationals
 
     def lifted(self, point: Rationals, floor: Fraction, clock: Clock) -> Rationals:
@@ -47,12 +47,12 @@ class ExactFace(NamedTuple):
         return point
 
 
-class Reduced(NamedTuple):
-    stage: Stage
+class ExactReduction(NamedTuple):
+    stage: ExactProblem
     faces: tuple[ExactFace, ...] = ()
 
     @classmethod
-    def along(cls, user: Stage, steps: Sequence[FaceStep]) -> "Reduced":
+    def along(cls, user: ExactProblem, steps: Sequence[FaceStep]) -> "ExactReduction":
         """Raises `NotExact` unless each face holds for the exact data."""
         if any(step.source == UNCHECKED for step in steps):
             raise NotExact
@@ -61,13 +61,17 @@ class Reduced(NamedTuple):
         return cls(Substituted(faces[-1].before, steps[-1].face) if faces else user, faces)
 
     def user_point(
-        self, stage: Stage, x: Rationals, y: Rationals, floor: Fraction, clock: Clock
+        self, stage: ExactProblem, x: Rationals, y: Rationals, floor: Fraction, clock: Clock
     ) -> tuple[Rationals, Rationals]:
         """From a point of a stage that extends this one."""
         for face in reversed(self.faces):
-            x, y, stage = stage.outer_x(x, face.before), stage.outer_y(y, face.before), face.before
+            x, y, stage = (
+                stage.postsolve_x(x, face.before),
+                stage.postsolve_y(y, face.before),
+                face.before,
+            )
             if face.step.found.primal:
                 y = face.lifted(y, floor, clock)
             else:
                 x = face.lifted(x, floor, clock)
-        return stage.outer_x(x), stage.outer_y(y)
+        return stage.postsolve_x(x), stage.postsolve_y(y)

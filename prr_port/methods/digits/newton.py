@@ -14,7 +14,7 @@ import numpy as np
 from prr_port.arith.rational import SIGNIFICAND, Rationals, magnitude
 from prr_port.arrays import Array
 from prr_port.cones.exact import ExactCone
-from prr_port.linalg.least_change import LeastChange
+from prr_port.linalg.kkt import KktSolver
 from prr_port.methods.ipm.finish import REMAINDER, Anderson, Jacobian
 from prr_port.model import Problem
 
@@ -99,7 +99,7 @@ def relative_mu(problem: Problem, x: Array, z: Array) -> float:
     return float((1 + np.linalg.norm(x)) * (1 + np.linalg.norm(z))) / problem.cone.rank
 
 
-def linearised(system: LeastChange, newton: Newton, *, by_qr: bool) -> Jacobian:
+def linearised(system: KktSolver, newton: Newton, *, by_qr: bool) -> Jacobian:
     problem, cone = system.problem, system.problem.cone
     x, z = newton.x.scaled_doubles(0), problem.slack(newton.y.scaled_doubles(0)).high
     depth = CHOLESKY_MU

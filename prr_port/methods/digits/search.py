@@ -11,13 +11,13 @@ import numpy as np
 
 from prr_port.arith.rational import Rationals, magnitude
 from prr_port.limits import Clock, OutOfTime
-from prr_port.methods.digits.descent import PATIENCE, Descent, Diverged, Point, Stuck
-from prr_port.methods.digits.faces import Reduced
+from prr_port.methods.digits.faces import ExactReduction
+from prr_port.methods.digits.refinement import PATIENCE, Diverged, IterativeRefinement, Point, Stuck
 from prr_port.methods.digits.steps import DigitsStep
 from prr_port.model import Problem, Result
 from prr_port.model.exact_errors import measure_exactly
 from prr_port.model.precise import Precise
-from prr_port.presolve.exactly import IndependentRows, NotExact, Stage, regular
+from prr_port.presolve.exactly import ExactProblem, IndependentRows, NotExact, regular
 
 Solve = Callable[[Problem], Result]  # in doubles, as the problem stands
 
@@ -49,8 +49,8 @@ def exact_start(rough: Result) -> Point:
 
 
 def begin(
-    stage: Stage, start: Point | None, clock: Clock, observer: Callable[[DigitsStep], None]
-) -> Descent:
+    stage: ExactProblem, start: Point | None, clock: Clock, observer: Callable[[DigitsStep], None]
+) -> IterativeRefinement:
     """On the regular form of the stage, from a point of the stage itself."""
     working = regular(stage)
     for inner in working.since(stage):
@@ -59,17 +59,17 @@ def begin(
     def report(method: str, digits: float) -> None:
         observer(DigitsStep(method, digits, clock.elapsed))
 
-    return Descent(working, start, clock, report)
+    return IterativeRefinement(working, start, clock, report)
 
 
-def working_gap(stage: Stage, value: float, digits: int) -> Fraction:
+def working_gap(stage: ExactProblem, value: float, digits: int) -> Fraction:
     """The x'z of the stage that gives so many digits, both of its objective and of the user's."""
     unit = Fraction(2) ** sum(inner.exponent for inner in stage.since())
     return min(Fraction(1 + abs(value)) / unit, Fraction(1)) / (SPARE * 10**digits)
 
 
 @dataclass
-class Search:
+class DigitsSearch:
     """Keeps the best point in `best`, so that it survives an interruption."""
 
     problem: Problem
@@ -80,18 +80,18 @@ class Search:
     best: Precise | None = None
     settled: bool = False  # that the objective of `best` has as many digits as its errors show
     drift: Fraction | None = None  # of the objective over the last zoom, if it is ill-posed
-    descent: Descent | None = field(default=None, init=False)
-    reduced: Reduced = field(init=False)
+    refinement: IterativeRefinement | None = field(default=None, init=False)
+    reduced: ExactReduction = field(init=False)
     _doubles_hold: bool = field(default=True, init=False)  # what they found, for the exact data
 
     def __post_init__(self) -> None:
-        self.reduced = Reduced(Stage.of(self.problem))
+        self.reduced = ExactReduction(ExactProblem.of(self.problem))
 
     def run(self, given: Point | None, solve: Solve) -> None:
         """`given` is the user's start. Raises `Stuck` or `OutOfTime`."""
         user, rough, start = self.reduced.stage, self.rough, None
         try:
-            self.reduced = Reduced.along(user, rough.reductions)
+            self.reduced = ExactReduction.along(user, rough.reductions)
         except NotExact:
             self._doubles_hold = not self.problem.is_rounded
         if self.reduced.faces:
@@ -104,21 +104,21 @@ class Search:
                 if self.settled:
                     return
         try:
-            self.descent = begin(self.reduced.stage, start, self.clock, self.observer)
+            self.refinement = begin(self.reduced.stage, start, self.clock, self.observer)
         except NotExact:
             raise Diverged("the costs of the free variables contradict one another") from None
-        self._gap = working_gap(self.descent.stage, rough.primal_objective, self.digits)
-        self._descend(self.descent)
+        self._gap = working_gap(self.refinement.stage, rough.primal_objective, self.digits)
+        self._descend(self.refinement)
 
-    def _descend(self, descent: Descent) -> None:
+    def _descend(self, refinement: IterativeRefinement) -> None:
         tolerance, before, fruitless = Fraction(1, 10**self.digits), None, 0
         while True:
-            self._deepen(descent)
+            self._lower_gap(refinement)
             found = self._current(self._gap, self.digits, self.clock)
             assert found is not None
             if found.digits == self.digits:
                 self.best = found  # deeper is better, whatever the errors
-                if descent.well_posed or self._has_settled(found, before):
+                if refinement.well_posed or self._has_settled(found, before):
                     self.settled = True
                     return
                 if (
@@ -129,7 +129,7 @@ class Search:
                 self._gap /= 2 ** min(magnitude(found.score / tolerance) + 4, LONGEST_STRIDE)
             elif self.has_contradictory_rows:
                 raise Diverged(CONTRADICTION)
-            elif descent.give_up_newton():
+            elif refinement.give_up_newton():
                 found = None
             elif (fruitless := fruitless + 1) > PATIENCE:
                 raise Stuck("a smaller gap brought no smaller errors")
@@ -141,10 +141,10 @@ class Search:
         felt = self.problem.exact.digits + PAST_THE_DATA
         return max(self.digits, LEAST_DEPTH, min(felt, MOST_DEPTH))
 
-    def _deepen(self, descent: Descent) -> None:
-        descent.deepen(self._gap)
-        if not descent.well_posed and self._depth > self.digits:
-            descent.deepen(self._gap / 10 ** (self._depth - self.digits))
+    def _lower_gap(self, refinement: IterativeRefinement) -> None:
+        refinement.lower_gap(self._gap)
+        if not refinement.well_posed and self._depth > self.digits:
+            refinement.lower_gap(self._gap / 10 ** (self._depth - self.digits))
 
     def _has_settled(self, found: Precise, before: Precise | None) -> bool:
         value, scale = found.dual_objective, 1 + abs(found.dual_objective)
@@ -159,31 +159,35 @@ class Search:
 
     @property
     def is_well_posed(self) -> bool:
-        return self.descent.well_posed if self.descent else has_interior(self.rough)
+        return self.refinement.well_posed if self.refinement else has_interior(self.rough)
 
     @property
     def has_contradictory_rows(self) -> bool:
-        stages = self.descent.stage.since() if self.descent else []
+        stages = self.refinement.stage.since() if self.refinement else []
         return any(isinstance(stage, IndependentRows) and stage.contradictory for stage in stages)
 
     def farthest(self) -> Point | None:
         """Where the path had got to, if no face was lost on the way."""
-        if self.descent is None or self.reduced.faces or not (at := self.descent.point(self._gap)):
+        if (
+            self.refinement is None
+            or self.reduced.faces
+            or not (at := self.refinement.point(self._gap))
+        ):
             return None
-        stage = self.descent.stage
-        return stage.outer_x(at[0]), stage.outer_y(at[1])
+        stage = self.refinement.stage
+        return stage.postsolve_x(at[0]), stage.postsolve_y(at[1])
 
     @property
     def factorisations(self) -> int:
-        return self.descent.factorisations if self.descent else 0
+        return self.refinement.factorisations if self.refinement else 0
 
     def salvage(self) -> None:
         """After an early end: the better of the deepest point and that of the doubles.
 
         They are measured only to the digits that they can have, which takes far less time.
         """
-        if self.descent is not None:
-            reached = min(self.digits, int(self.descent.digits) + BEYOND_THE_GAP)
+        if self.refinement is not None:
+            reached = min(self.digits, int(self.refinement.digits) + BEYOND_THE_GAP)
             with suppress(OutOfTime, KeyboardInterrupt, np.linalg.LinAlgError):
                 self._current(
                     self._gap * 10 ** (self.digits - reached), reached, Clock.lasting(GRACE)
@@ -199,9 +203,9 @@ class Search:
 
     def _current(self, gap: Fraction, digits: int, clock: Clock) -> Precise | None:
         """The deepest point so far, in decimals, and measured."""
-        if self.descent is None or (point := self.descent.point(gap)) is None:
+        if self.refinement is None or (point := self.refinement.point(gap)) is None:
             return None
-        x, y = self.reduced.user_point(self.descent.stage, *point, gap / UNSEEN, clock)
+        x, y = self.reduced.user_point(self.refinement.stage, *point, gap / UNSEEN, clock)
         A, b, c = self.problem.exact
         entries = (1 + A.values.largest) * len(x) * (1 + len(y))
         x_weight, y_weight = entries * (1 + y.largest), entries * (1 + x.largest)

@@ -25,25 +25,25 @@ from prr_port.arith.rational import Rationals, magnitude
 from prr_port.arrays import Array
 from prr_port.cones.exact import ExactCone
 from prr_port.limits import Clock
-from prr_port.methods.certificates.interior import REACH
-from prr_port.methods.ipm.factored import Factored
+from prr_port.methods.certificates.slater import REACH
+from prr_port.methods.ipm.factored import NtIterate
 from prr_port.methods.ipm.follow import MOST_STEPS
 from prr_port.methods.ipm.newton import step
 from prr_port.model import Problem
-from prr_port.presolve.exactly import Stage
+from prr_port.presolve.exactly import ExactProblem
 
 WIDEST = 1e9  # the spread of w, or change of mu, at which to zoom. P and T then have six digits
 ROOT_BITS = 50  # of the root of w, so that doubles hold it exactly
 AT_ONCE = 2**18  # entries of A that are transformed between two looks at the clock
 
 
-def followed(first: Factored, clock: Clock) -> Factored:
+def followed(first: NtIterate, clock: Clock) -> NtIterate:
     """Along the homogeneous path, as far as one zoom can make up for."""
     point, cone = replace(first, factorisation="QR"), first.cone
     for done in range(MOST_STEPS):
         clock.check()
         try:
-            point = cast(Factored, step(point, 0.0)[0])
+            point = cast(NtIterate, step(point, 0.0)[0])
         except np.linalg.LinAlgError:
             if not done:
                 raise
@@ -54,7 +54,7 @@ def followed(first: Factored, clock: Clock) -> Factored:
     return point
 
 
-class Lens(NamedTuple):
+class ChangeOfVariables(NamedTuple):
     """One zoom."""
 
     root: Rationals
@@ -66,7 +66,7 @@ class Lens(NamedTuple):
     kappa: float
 
     @classmethod
-    def at(cls, point: Factored) -> "Lens":
+    def at(cls, point: NtIterate) -> "ChangeOfVariables":
         problem, cone = point.system.problem, point.cone
         values, frame = cone.spectral(cone.pack(cone.push(point.scaling, cone.identity)))
         if not values.min() > 0:
@@ -84,7 +84,7 @@ class Lens(NamedTuple):
             origin=Rationals.of_pair(point.y),
             size=size,
             loss=loss,
-            centre=np.ldexp(cone.triple(inverse, point.stored_x.high, inverse), -size),
+            centre=np.ldexp(cone.triple_product(inverse, point.stored_x.high, inverse), -size),
             kappa=math.ldexp(point.kappa, -2 * size),
         )
 
@@ -93,8 +93,8 @@ class Lens(NamedTuple):
 class Zoomed:
     """The data after some zooms, with a dense A, in fixed point."""
 
-    stage: Stage
-    lenses: tuple[Lens, ...]
+    stage: ExactProblem
+    changes: tuple[ChangeOfVariables, ...]
     bits: int
     A: Rationals
     b: Rationals
@@ -102,7 +102,7 @@ class Zoomed:
     first_residual: Rationals  # what b - A x was before any zoom, as a change of b
 
     @classmethod
-    def unzoomed(cls, stage: Stage, first_residual: Rationals, bits: int) -> "Zoomed":
+    def unzoomed(cls, stage: ExactProblem, first_residual: Rationals, bits: int) -> "Zoomed":
         A, b, c = stage.data
         return cls(stage, (), bits, A.dense(), b, c, first_residual)
 
@@ -112,38 +112,43 @@ class Zoomed:
 
     @property
     def centre(self) -> Array:
-        return self.lenses[-1].centre
+        return self.changes[-1].centre
 
     @property
     def loss(self) -> float:
-        return sum(lens.loss for lens in self.lenses)
+        return sum(change.loss for change in self.changes)
 
     @property
     def gap_unit(self) -> Fraction:
         """What an x'z of 1 is worth before any zoom."""
-        return Fraction(4) ** sum(lens.size for lens in self.lenses)
+        return Fraction(4) ** sum(change.size for change in self.changes)
 
-    def through(self, lens: Lens, clock: Clock) -> "Zoomed":
+    def through(self, change: ChangeOfVariables, clock: Clock) -> "Zoomed":
         grid, (m, d) = 1 << self.bits, self.A.numerators.shape
-        c = self.algebra.quadratic(lens.root, self.slack(lens.origin)).times_powers(-lens.size)
+        c = self.algebra.quadratic(change.root, self.slack(change.origin)).times_powers(
+            -change.size
+        )
         b, first = (
-            _product(lens.rows, v).times_powers(-lens.size) for v in (self.b, self.first_residual)
+            _product(change.rows, v).times_powers(-change.size)
+            for v in (self.b, self.first_residual)
         )
         scaled = np.empty((m, d), object)
         for rows in np.array_split(np.arange(m), 1 + m * d // AT_ONCE):
             clock.check()
             if len(rows):
-                scaled[rows] = self.algebra.quadratic(lens.root, self.A[rows]).over(grid).numerators
+                scaled[rows] = (
+                    self.algebra.quadratic(change.root, self.A[rows]).over(grid).numerators
+                )
         position, sign = self.stage.cone.mirror()
         once = np.flatnonzero(position >= np.arange(d))
         for columns in np.array_split(once, 1 + m * len(once) // AT_ONCE):
             clock.check()
-            part = _product(lens.rows, Rationals(scaled[:, columns], grid)).over(grid)
+            part = _product(change.rows, Rationals(scaled[:, columns], grid)).over(grid)
             scaled[:, position[columns]] = np.where(sign[columns] > 0, 1, -1) * part.numerators
             scaled[:, columns] = part.numerators
         vectors = (v.over(grid) for v in (b, c, first))
         return Zoomed(
-            self.stage, (*self.lenses, lens), self.bits, Rationals(scaled, grid), *vectors
+            self.stage, (*self.changes, change), self.bits, Rationals(scaled, grid), *vectors
         )
 
     @cached_property
@@ -157,14 +162,18 @@ class Zoomed:
     def slack(self, y: Rationals) -> Rationals:
         return self.c - _product(self.A.T, y)
 
-    def outer_x(self, x: Rationals) -> Rationals:
-        for lens in reversed(self.lenses):
-            x = self.algebra.quadratic(lens.root, x).times_powers(lens.size).over(1 << self.bits)
+    def postsolve_x(self, x: Rationals) -> Rationals:
+        for change in reversed(self.changes):
+            x = (
+                self.algebra.quadratic(change.root, x)
+                .times_powers(change.size)
+                .over(1 << self.bits)
+            )
         return x
 
-    def outer_y(self, y: Rationals) -> Rationals:
-        for lens in reversed(self.lenses):
-            y = lens.origin + _product(lens.rows.T, y).times_powers(lens.size)
+    def postsolve_y(self, y: Rationals) -> Rationals:
+        for change in reversed(self.changes):
+            y = change.origin + _product(change.rows.T, y).times_powers(change.size)
         return y
 
     def has_room(self, *, primal: bool) -> bool:

@@ -18,7 +18,7 @@ from prr_port.arrays import Array, Sparse
 from prr_port.model import Problem, Result
 
 
-class Reading(NamedTuple):
+class AuxiliarySolution(NamedTuple):
     value: float  # of the auxiliary problem
     margin: float  # at most 1
     interior: Array  # x or y; meaningful if the margin is positive
@@ -48,11 +48,13 @@ class PrimalAuxiliary:
         cost = np.array([0, 1.0, 0])
         self.problem = _bordered(problem, border, body, np.append(0, mean), cost, int(level))
 
-    def read(self, solved: Result) -> Reading:
+    def read(self, solved: Result) -> AuxiliarySolution:
         (gamma, alpha, _), s, f = solved.x[:3], solved.x[3:], solved.y[1:]
         shift = (1 - alpha) / self._size
         interior = (s + shift * self._e) / (gamma + shift) if gamma + shift > 0 else s
-        return Reading(float(alpha), float(1 - alpha), interior, f, float(self._b @ f) / self._size)
+        return AuxiliarySolution(
+            float(alpha), float(1 - alpha), interior, f, float(self._b @ f) / self._size
+        )
 
 
 class DualAuxiliary:
@@ -67,7 +69,7 @@ class DualAuxiliary:
         b = np.concatenate([[0, 1], np.zeros(problem.m)])
         self.problem = _bordered(problem, border, body, b, np.array([1.0, level]))
 
-    def read(self, solved: Result) -> Reading:
+    def read(self, solved: Result) -> AuxiliarySolution:
         (t, w), y = solved.x[:2], solved.y
         interior = y[2:] / y[0] if y[0] > 0 else y[2:]
-        return Reading(float(t), float(t * self._size), interior, solved.x[2:], float(w))
+        return AuxiliarySolution(float(t), float(t * self._size), interior, solved.x[2:], float(w))

@@ -11,7 +11,7 @@ import scipy.sparse as sp
 from prr_port.arith import double_double
 from prr_port.arrays import Array
 from prr_port.linalg.sparse_dependence import sparse_dependence
-from prr_port.methods.certificates.directions import Direction
+from prr_port.methods.certificates.directions import CheckedDirection
 from prr_port.methods.certificates.entrywise import element
 from prr_port.model import Problem
 from prr_port.model.dimacs import measure
@@ -26,7 +26,7 @@ NO_COUPLING = 1e-9  # a move that changes the coupling this little would only am
 MOST_COMPLETION_ENTRIES = 2e7  # of the idle moves, which are dense: 160 MB
 
 
-def lifted(face: Face, direction: Direction, x: Array, y: Array) -> tuple[Array, Array]:
+def lifted(face: Face, direction: CheckedDirection, x: Array, y: Array) -> tuple[Array, Array]:
     """A point of `face.problem`, as one of `face.before`."""
     problem, primal, x = face.before, direction.primal, face.back_x(x)
     plain, stored = (y, problem.slack(y).high) if primal else (x, x)
@@ -64,12 +64,12 @@ def _levelled(problem: Problem, primal: bool, moved: Array, plain: Array) -> Arr
     return moved + (change if primal else problem.symmetric(change))
 
 
-def _user_objective(direction: Direction, point: Array) -> float:
+def _user_objective(direction: CheckedDirection, point: Array) -> float:
     """Once the point is rounded in the user's coordinates, where a large multiple may drown it."""
     stage = direction.stage
     if direction.primal:
-        return float(double_double.dot(stage.user.b, stage.user_y(point)).high)
-    return float(double_double.dot(stage.user.c, stage.user_x(point)).high)
+        return float(double_double.dot(stage.original.b, stage.postsolve_y(point)).high)
+    return float(double_double.dot(stage.original.c, stage.postsolve_x(point)).high)
 
 
 def _idle_moves(face: Face, primal: bool) -> Array:
@@ -91,7 +91,7 @@ def _completion(face: Face, primal: bool, stored: Array) -> Array | None:
     Its part on the face is in the cone, and the direction outweighs its part off the face. What can
     keep it out is the coupling of the two, measured against the part on the face.
     """
-    if face.lossless or not len(moves := _idle_moves(face, primal)):
+    if face.keeps_both_values or not len(moves := _idle_moves(face, primal)):
         return None
     cone, elements = face.before.cone, -(moves @ face.before.A) if primal else moves
     left, sizes, _ = np.linalg.svd(elements[:, face.coupling], full_matrices=False)

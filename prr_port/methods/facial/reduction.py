@@ -13,10 +13,10 @@ import numpy as np
 
 from prr_port.arrays import Array
 from prr_port.limits import Clock
-from prr_port.methods.certificates.directions import Direction, staged
+from prr_port.methods.certificates.directions import CheckedDirection, staged
 from prr_port.methods.certificates.exact import are_proved
-from prr_port.methods.certificates.rays import certificate_of, judged_for_user
-from prr_port.methods.facial.inquiry import Inquiry, Solve
+from prr_port.methods.certificates.rays import certificate_of, verified_on_original
+from prr_port.methods.facial.feasibility_test import FeasibilityTest, Solve
 from prr_port.methods.facial.lifting import lifted
 from prr_port.methods.facial.ranks import DoubtfulRank
 from prr_port.methods.facial.structure import structural_directions
@@ -24,7 +24,7 @@ from prr_port.methods.facial.unchecked import guessed_direction, truncation
 from prr_port.model import Problem
 from prr_port.model.sides import Side, side_name
 from prr_port.presolve.face import Face
-from prr_port.presolve.recipes import eliminated
+from prr_port.presolve.pipelines import eliminated
 from prr_port.presolve.scaling import Scale
 from prr_port.presolve.step import Presolved
 
@@ -35,7 +35,7 @@ READ_OFF, COMPUTED, UNCHECKED = "read off the data", "computed and checked", "co
 class FaceStep:
     """One face, as `reduce` and `refine` report it."""
 
-    found: Direction
+    found: CheckedDirection
     face: Face
     source: str
     earlier: tuple["FaceStep", ...]
@@ -58,7 +58,7 @@ class FaceStep:
 
     @property
     def rank(self) -> int:
-        return int(self.found.solid.sum())
+        return int(self.found.in_range.sum())
 
     @cached_property
     def exact(self) -> bool:
@@ -78,9 +78,9 @@ class FaceStep:
         )
 
 
-def lossy_sides(faces: Iterable[FaceStep]) -> list[Side]:
+def relaxing_sides(faces: Iterable[FaceStep]) -> list[Side]:
     """The side of each face behind which a duality gap could hide."""
-    return [step.side for step in faces if not step.face.lossless]
+    return [step.side for step in faces if not step.face.keeps_both_values]
 
 
 @dataclass(frozen=True)
@@ -91,7 +91,7 @@ class Infeasibility:
 
 
 @dataclass(frozen=True, eq=False)
-class Reduced:
+class ReducedProblem:
     presolved: Presolved
     faces: tuple[FaceStep, ...] = ()
     interior: frozenset[Side] = frozenset()  # the sides that are known to have one
@@ -103,15 +103,15 @@ class Reduced:
         return all(step.source != UNCHECKED for step in self.faces)
 
     def loses(self, side: Side) -> bool:
-        return side in lossy_sides(self.faces)
+        return side in relaxing_sides(self.faces)
 
-    def with_face(self, found: Direction, source: str) -> "Reduced":
-        face = Face(found.stage.problem, found.solid, primal=found.primal)
+    def with_face(self, found: CheckedDirection, source: str) -> "ReducedProblem":
+        face = Face(found.stage.problem, found.in_range, primal=found.primal)
         steps = (face, truncation(face, found.primal)) if source == UNCHECKED else (face,)
         faces = (*self.faces, FaceStep(found, face, source, self.faces))
         return replace(self, presolved=found.stage.then(*steps), faces=faces)
 
-    def with_ray(self, ray: Direction) -> "Reduced":
+    def with_ray(self, ray: CheckedDirection) -> "ReducedProblem":
         if self.faces:  # no single ray need exist, so only the exact chain can show it
             proved = sure = self.is_checked and are_proved(*(s.found for s in self.faces), ray)
         else:
@@ -136,12 +136,12 @@ class Reduced:
 
 
 @dataclass(frozen=True)
-class Reducer:
+class FacialReducer:
     clock: Clock
     solve: Solve | None  # without it, only the directions that need no solve are used
     unchecked: bool = False
 
-    def run(self, state: Reduced, sides: tuple[Side, ...]) -> Iterator[Reduced]:
+    def run(self, state: ReducedProblem, sides: tuple[Side, ...]) -> Iterator[ReducedProblem]:
         """Each state in turn, so that the caller keeps the last if time runs out."""
         state, lossless_only = replace(state, doubt=""), False
         for side in sides:
@@ -151,27 +151,29 @@ class Reducer:
                     break
                 yield (state := following)
 
-    def last(self, state: Reduced, sides: tuple[Side, ...]) -> Reduced:
+    def last(self, state: ReducedProblem, sides: tuple[Side, ...]) -> ReducedProblem:
         return [state, *self.run(state, sides)][-1]
 
-    def _next(self, state: Reduced, side: Side, lossless_only: bool) -> Reduced | None:
+    def _next(
+        self, state: ReducedProblem, side: Side, lossless_only: bool
+    ) -> ReducedProblem | None:
         primal = side == "primal"
         stage = staged(state.presolved, primal)
         for found in structural_directions(stage, primal, self.clock):
             if found.is_ray:
                 return state.with_ray(found)
             following = state.with_face(found, READ_OFF)
-            if following.faces[-1].face.lossless or not lossless_only:
+            if following.faces[-1].face.keeps_both_values or not lossless_only:
                 return following
         if self.solve is None:
             return None
 
-        finding = Inquiry(stage, primal, self.solve, self.clock).finding(any_direction=True)
+        finding = FeasibilityTest(stage, primal, self.solve, self.clock).finding(any_direction=True)
         if finding.point is not None:
             return replace(state, interior=state.interior | {side})
         if finding.ray is not None:
             sure = not state.faces or state.faces[-1].exact
-            own = None if state.faces else judged_for_user(stage, finding.ray, self.clock)
+            own = None if state.faces else verified_on_original(stage, finding.ray, self.clock)
             return replace(state, infeasible=Infeasibility(primal, sure, bool(own and own.proved)))
         if (near := finding.direction) is not None:
             return state.with_ray(near) if near.is_ray else state.with_face(near, COMPUTED)

@@ -11,7 +11,7 @@ import scipy.sparse as sp
 
 from prr_port.arrays import Array, Sparse
 from prr_port.linalg.dependence import Dependence, pivoted_triangle, trailing_by_leading
-from prr_port.methods.certificates.directions import Direction, sheared
+from prr_port.methods.certificates.directions import CheckedDirection, sheared
 from prr_port.methods.certificates.entrywise import element
 from prr_port.methods.certificates.supports import Pivoted
 from prr_port.methods.facial.ranks import NOISE, DoubtfulRank, direction_rank, row_rank
@@ -23,12 +23,12 @@ from prr_port.presolve.substitution import Substitution, selection
 CONTRADICTION = 100 * NOISE  # between dependent equations, in balanced units
 
 
-def guessed_direction(stage: Presolved, primal: bool, vector: Array) -> Direction:
+def guessed_direction(stage: Presolved, primal: bool, vector: Array) -> CheckedDirection:
     vector = vector / np.abs(vector).max()
     pivoted = Pivoted(stage.problem.cone.axes, element(stage.problem, primal, vector).value)
     support = pivoted.support(pivoted.values[direction_rank(pivoted.values) - 1] / 2)
     stage, vector = sheared(stage, primal, vector, support)
-    return Direction(stage, primal, vector, support.solid)
+    return CheckedDirection(stage, primal, vector, support.in_range)
 
 
 def truncation(face: Face, primal: bool) -> Step:

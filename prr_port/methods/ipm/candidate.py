@@ -22,7 +22,7 @@ def z_looks_inside(problem: Problem, y: Array) -> bool:
 
 
 def looks_inside(view: View, point: Waypoint) -> bool:
-    x, y = view.user_x(point.x.high), view.user_y(point.y.high)
+    x, y = view.postsolve_x(point.x.high), view.postsolve_y(point.y.high)
     return x_looks_inside(view.user, x) and z_looks_inside(view.user, y)
 
 
@@ -35,14 +35,14 @@ def z_is_inside(problem: Problem, y: Array) -> bool:
     return z_looks_inside(problem, y) and not problem.cone.violation(problem.slack(y))
 
 
-class Candidate(NamedTuple):
+class MeasuredPoint(NamedTuple):
     x: Array
     y: Array
     errors: DimacsErrors
     inside: bool
 
     @classmethod
-    def of(cls, problem: Problem, x: Array, y: Array) -> "Candidate":
+    def of(cls, problem: Problem, x: Array, y: Array) -> "MeasuredPoint":
         errors = measure(problem, x, y)
         exactly = not (errors.err2 or errors.err4)
         inside = exactly and x_looks_inside(problem, x) and z_looks_inside(problem, y)

@@ -7,7 +7,7 @@ shown both vouches for its points, and any other point is judged against those.
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from prr_port.methods.ipm.candidate import Candidate
+from prr_port.methods.ipm.candidate import MeasuredPoint
 from prr_port.methods.ipm.goal import Goal, Purpose
 from prr_port.model import Problem
 from prr_port.model.dimacs import objectives
@@ -19,13 +19,13 @@ FREE_UP_TO, LARGE_FACTOR, SMALL_FACTOR = 1e-9, 1000, 2
 AGREEMENT, FEW_ROUNDINGS = 10, 1e-14
 
 
-def agrees(problem: Problem, point: Candidate, value: float, accuracy: float) -> bool:
+def agrees(problem: Problem, point: MeasuredPoint, value: float, accuracy: float) -> bool:
     """Whether both its objectives are those of a sound point with this value and this E."""
     allowed = AGREEMENT * max(accuracy, point.score, FEW_ROUNDINGS) * (1 + 2 * abs(value))
     return all(abs(own - value) <= allowed for own in objectives(problem, point.x, point.y))
 
 
-def _most_accurate(pool: Iterable[Candidate]) -> Candidate | None:
+def _most_accurate(pool: Iterable[MeasuredPoint]) -> MeasuredPoint | None:
     return min(pool, key=lambda found: found.score, default=None)
 
 
@@ -33,26 +33,26 @@ def _most_accurate(pool: Iterable[Candidate]) -> Candidate | None:
 class Pool:
     problem: Problem
     goal: Goal
-    start: Candidate | None
-    found: list[Candidate] = field(default_factory=list)
-    vouched: Candidate | None = None  # the most accurate of those that are vouched for
+    start: MeasuredPoint | None
+    found: list[MeasuredPoint] = field(default_factory=list)
+    vouched: MeasuredPoint | None = None  # the most accurate of those that are vouched for
     grew: bool = False  # whether the iterates of the last attempt did
 
-    def add(self, new: list[Candidate], grew: bool, *, vouched: bool) -> None:
+    def add(self, new: list[MeasuredPoint], grew: bool, *, vouched: bool) -> None:
         self.found, self.grew = self.found + new, grew
         if vouched:
             self.vouched = _most_accurate([*filter(None, [self.vouched]), *new])
 
-    def is_sound(self, point: Candidate) -> bool:
+    def is_sound(self, point: MeasuredPoint) -> bool:
         """Unless its objective is shown to be wrong."""
         if (known := self.vouched) is None or point is known:
             return True
         return agrees(self.problem, point, float(self.problem.c @ known.x), known.score)
 
-    def most_accurate(self) -> Candidate | None:
+    def most_accurate(self) -> MeasuredPoint | None:
         return _most_accurate(filter(self.is_sound, self.found))
 
-    def is_trusted(self, point: Candidate) -> bool:
+    def is_trusted(self, point: MeasuredPoint) -> bool:
         accuracy = max(point.score, self.goal.tolerance)
         return self.vouched is not None and self.vouched.score <= AGREEMENT * accuracy
 
@@ -63,7 +63,7 @@ class Pool:
             return False
         return self.is_trusted(answer) and (answer.inside or self.grew)
 
-    def answer(self) -> Candidate | None:
+    def answer(self) -> MeasuredPoint | None:
         """Never worse than a sound start; then inside the cone if affordable; then accurate."""
         pool = list(filter(self.is_sound, self.found))
         if self.start is not None and self.is_sound(self.start):

@@ -12,11 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from prr_port.arith.double_double import Pair
+from prr_port.arith.double_double import DoubleDouble
 from prr_port.arrays import Array
 from prr_port.cones import ProductCone, Scaling
-from prr_port.linalg.least_change import LeastChange, Solver, TooIllConditioned
-from prr_port.methods.certificates.interior import Scaled
+from prr_port.linalg.kkt import KktSolver, Solver, TooIllConditioned
+from prr_port.methods.certificates.slater import ScaledLocalNorm
 from prr_port.methods.ipm.newton import Direction, Iterate
 
 COLD_SIZE = 10.0  # times the identity, for equilibrated data
@@ -49,11 +49,11 @@ class Centre(NamedTuple):
 
 
 @dataclass(eq=False)
-class Factored(Iterate):
-    system: LeastChange
+class NtIterate(Iterate):
+    system: KktSolver
     scaling: Scaling
     values: Array  # of L
-    y: Pair
+    y: DoubleDouble
     kappa: float = 0.0
     feasible: tuple[bool, bool] = False, False
     factorisation: str = "Cholesky"
@@ -70,20 +70,20 @@ class Factored(Iterate):
             self.primal = problem.residual(self.stored_x)
             self.dual = cone.pull_extended(self.scaling, problem.slack(y)) - centre
         else:
-            self.stored_x = Pair.of(cone.push(self.scaling, centre))
+            self.stored_x = DoubleDouble.of(cone.push(self.scaling, centre))
             self.primal = problem.b - problem.A @ self.stored_x.high
             self.dual = cone.pull(self.scaling, problem.c - problem.At @ y.high) - centre
 
     @classmethod
-    def homogeneous(cls, system: LeastChange) -> "Factored":
-        cone, y = system.problem.cone, Pair.of(np.zeros(system.problem.m))
+    def homogeneous(cls, system: KktSolver) -> "NtIterate":
+        cone, y = system.problem.cone, DoubleDouble.of(np.zeros(system.problem.m))
         return cls(system, cone.unit_scaling(), np.full(cone.rank, COLD_SIZE), y, COLD_SIZE**2)
 
     @classmethod
-    def centred(cls, system: LeastChange, x: Array, y: Array, mu: float) -> "Factored":
+    def centred(cls, system: KktSolver, x: Array, y: Array, mu: float) -> "NtIterate":
         problem = system.problem
         centre = Centre.near(problem.cone, x, problem.slack(y).high, mu)
-        return cls(system, centre.scaling, np.full(problem.cone.rank, mu**0.5), Pair.of(y))
+        return cls(system, centre.scaling, np.full(problem.cone.rank, mu**0.5), DoubleDouble.of(y))
 
     @cached_property
     def _solve(self) -> Solver:
@@ -94,9 +94,11 @@ class Factored(Iterate):
         return self.system.by_cholesky(self.scaling, accuracy, strict=self._strict)
 
     @cached_property
-    def _near(self) -> Scaled:
+    def _near(self) -> ScaledLocalNorm:
         problem = self.system.problem
-        return Scaled(problem, self.scaling, self.values, self._solve, self.primal, self.dual)
+        return ScaledLocalNorm(
+            problem, self.scaling, self.values, self._solve, self.primal, self.dual
+        )
 
     def direction(self, share: float, h: Array, *, rough: bool = False) -> Direction:
         dual = share * self.dual
@@ -107,21 +109,23 @@ class Factored(Iterate):
         wanted = mu * self.cone.identity
         if predictor is not None:
             wanted -= self.cone.product(predictor.x, predictor.z)
-        return wanted / self.cone.pair_means(self.values) - self.x
+        return wanted / self.cone.lyapunov_eigenvalues(self.values) - self.x
 
-    def rates(self, direction: Direction, *, affine: bool = False) -> tuple[float, float]:
+    def inverse_max_steps(
+        self, direction: Direction, *, affine: bool = False
+    ) -> tuple[float, float]:
         in_x = self._near.relative_eigenvalues(direction.x)
         # The predictor has dx + dz = -L.
         in_z = -1 - in_x if affine else self._near.relative_eigenvalues(direction.z)
         return -float(in_x.min()), -float(in_z.min())
 
     def moved(
-        self, x: Array, y: Pair, z: Array, kappa: float, feasible: tuple[bool, bool]
-    ) -> "Factored":
+        self, x: Array, y: DoubleDouble, z: Array, kappa: float, feasible: tuple[bool, bool]
+    ) -> "NtIterate":
         scaling, values = self.cone.nesterov_todd(x, z, self.scaling)
         return replace(self, scaling=scaling, values=values, y=y, kappa=kappa, feasible=feasible)
 
-    def surroundings(self) -> Scaled | None:
+    def local_norm(self) -> ScaledLocalNorm | None:
         near = self._near
         if self.factorisation == "QR" or self._strict:
             return near
@@ -130,5 +134,5 @@ class Factored(Iterate):
         except TooIllConditioned:
             return None
 
-    def sturdier(self) -> "Factored":
+    def sturdier(self) -> "NtIterate":
         return replace(self, factorisation="QR")

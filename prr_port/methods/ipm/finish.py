@@ -14,10 +14,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from prr_port.arith.double_double import Pair
+from prr_port.arith.double_double import DoubleDouble
 from prr_port.arrays import Array
 from prr_port.limits import Clock
-from prr_port.linalg.least_change import LeastChange
+from prr_port.linalg.kkt import KktSolver
 from prr_port.methods.ipm.factored import Centre
 
 LEAST_GAIN = 20  # over two iterations. With less, steps along the path do more for their cost
@@ -29,11 +29,11 @@ REPEATED = 1e-12  # a squared sine below which a remembered step adds nothing to
 
 
 class Jacobian:
-    def __init__(self, system: LeastChange, x: Array, z: Array, mu: float, *, by_qr: bool) -> None:
+    def __init__(self, system: KktSolver, x: Array, z: Array, mu: float, *, by_qr: bool) -> None:
         self.cone = cone = system.problem.cone
         self.scaling, x_values, _ = Centre.near(cone, x, z, mu)
-        stretches = np.exp(2 * cone.pair_means(np.log(x_values / mu**0.5)))
-        self._weights = 1 / (cone.pair_means(mu / x_values) * stretches)
+        stretches = np.exp(2 * cone.lyapunov_eigenvalues(np.log(x_values / mu**0.5)))
+        self._weights = 1 / (cone.lyapunov_eigenvalues(mu / x_values) * stretches)
         if by_qr:
             self._solve = system.by_qr(self.scaling)
         else:
@@ -84,7 +84,14 @@ class Finish:
     """x and y are the last point reached, from which the next call of `converge` begins."""
 
     def __init__(
-        self, system: LeastChange, x: Pair, y: Pair, mu: float, clock: Clock, *, by_qr: bool
+        self,
+        system: KktSolver,
+        x: DoubleDouble,
+        y: DoubleDouble,
+        mu: float,
+        clock: Clock,
+        *,
+        by_qr: bool,
     ) -> None:
         self.problem, self.x, self.y, self._clock = system.problem, x, y, clock
         z = self.problem.c - self.problem.At @ y.high
@@ -116,12 +123,12 @@ class Finish:
         return False
 
     def _residuals(
-        self, x: Pair, y: Pair, mu: float, margins: Margins | None
+        self, x: DoubleDouble, y: DoubleDouble, mu: float, margins: Margins | None
     ) -> tuple[Array, Array]:
         problem, cone = self.problem, self.problem.cone
         primal, z = problem.residual(x), problem.slack(y)
         if margins:  # they are as small as the low parts
-            x, z = Pair(x.high, x.low - margins.x), Pair(z.high, z.low - margins.z)
+            x, z = DoubleDouble(x.high, x.low - margins.x), DoubleDouble(z.high, z.low - margins.z)
         product = cone.stored_product(z, x)
         return primal, np.subtract(mu * cone.stored_identity, product, out=product)
 

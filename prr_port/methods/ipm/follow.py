@@ -11,10 +11,10 @@ from functools import partial
 import numpy as np
 
 from prr_port.limits import OutOfTime
-from prr_port.linalg.least_change import TooIllConditioned
+from prr_port.linalg.kkt import TooIllConditioned
 from prr_port.methods.ipm import newton
 from prr_port.methods.ipm.candidate import looks_inside
-from prr_port.methods.ipm.factored import Factored
+from prr_port.methods.ipm.factored import NtIterate
 from prr_port.methods.ipm.goal import Goal, Purpose
 from prr_port.methods.ipm.landing import land
 from prr_port.methods.ipm.newton import Iterate
@@ -108,7 +108,7 @@ class Follower:
 
     def _watch_homogeneous(self, here: Waypoint) -> None:
         point = self.trail.point
-        if isinstance(point, Factored) and point.kappa:
+        if isinstance(point, NtIterate) and point.kappa:
             if point.kappa > 1 or here.depth > ROUGH:
                 self.trail.rough = point.scaling
             # Without an interior, only the homogeneous model keeps the iterates bounded.
@@ -157,7 +157,7 @@ class Follower:
             trail.add(end)
         self._report(here, float(bool(ends)), "finish")
         self._finishes = tuple(gap for gap in self._finishes if WORTH_ANOTHER * gap < here.level)
-        if not ends and not isinstance(trail.point, Factored):
+        if not ends and not isinstance(trail.point, NtIterate):
             trail.point = trail.point.sturdier()
         return bool(ends)
 
@@ -171,10 +171,10 @@ class Follower:
         near_end = min(here.gap, here.depth) < max(PROBED, self.goal.enough)
         wanted = [not shown[k] and (near_end or point.feasible[k]) for k in (0, 1)]
         if not self._vouched and any(wanted):
-            if near := point.surroundings():
+            if near := point.local_norm():
                 shown[0] |= wanted[0] and probe.primal(point.stored_x.high, near)
                 shown[1] |= wanted[1] and probe.dual(point.y.high, near)
-            elif near_end and not isinstance(point, Factored) and self.view.system.affords_qr:
+            elif near_end and not isinstance(point, NtIterate) and self.view.system.affords_qr:
                 raise TooIllConditioned
 
     @property

@@ -66,7 +66,7 @@ def _margins(finish: Finish, roundings: float, budget: float = np.inf) -> Margin
     z, terms = problem.c - problem.At @ y, np.abs(problem.c) + np.abs(y) @ abs(problem.A)
 
     def margin(sizes: Array, other: Array) -> Array:
-        one = EPS * problem.cone.cheap_cover(sizes, other)
+        one = EPS * problem.cone.cheap_dominating_diagonal(sizes, other)
         cost = float(one @ other)
         return one * (max(budget / cost, TIGHT) if roundings * cost > budget else roundings)
 

@@ -17,9 +17,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from prr_port.arith.double_double import Pair
+from prr_port.arith.double_double import DoubleDouble
 from prr_port.arrays import Array
-from prr_port.methods.certificates.interior import Surroundings
+from prr_port.methods.certificates.slater import LocalNorm
 
 # The share of the way to the boundary that is taken: the first after a blocked step, rising to the
 # second after a full one.
@@ -44,8 +44,8 @@ class Iterate(ABC):
 
     x: Array
     z: Array
-    y: Pair
-    stored_x: Pair
+    y: DoubleDouble
+    stored_x: DoubleDouble
     primal: Array  # b - A x
     dual: Array  # c - A'y - z
     rank: int
@@ -70,17 +70,19 @@ class Iterate(ABC):
         """The h that leads to the central path at this mu, with the predictor's second order."""
 
     @abstractmethod
-    def rates(self, direction: Direction, *, affine: bool = False) -> tuple[float, float]:
+    def inverse_max_steps(
+        self, direction: Direction, *, affine: bool = False
+    ) -> tuple[float, float]:
         """The reciprocals of the steps at which x and z leave the cone."""
 
     @abstractmethod
     def moved(
-        self, x: Array, y: Pair, z: Array, kappa: float, feasible: tuple[bool, bool]
+        self, x: Array, y: DoubleDouble, z: Array, kappa: float, feasible: tuple[bool, bool]
     ) -> "Iterate":
         """Raises `LinAlgError` if that is outside the cone."""
 
     @abstractmethod
-    def surroundings(self) -> Surroundings | None:
+    def local_norm(self) -> LocalNorm | None:
         """None if its solves are not accurate enough to show an interior."""
 
     @abstractmethod
@@ -109,10 +111,12 @@ def _homogeneous(
 
 
 def _reaches(point: Iterate, direction: Direction, *, affine: bool = False) -> list[float]:
-    rates = point.rates(direction, affine=affine)
+    inverse_max_steps = point.inverse_max_steps(direction, affine=affine)
     if point.kappa:
-        rates = (max(*rates, -direction.tau, -direction.kappa / point.kappa),) * 2
-    return [1 / max(rate, BOLD / 2) for rate in rates]
+        inverse_max_steps = (
+            max(*inverse_max_steps, -direction.tau, -direction.kappa / point.kappa),
+        ) * 2
+    return [1 / max(inverse_max_step, BOLD / 2) for inverse_max_step in inverse_max_steps]
 
 
 def step(point: Iterate, floor: float) -> tuple[Iterate, float]:
@@ -138,8 +142,12 @@ def step(point: Iterate, floor: float) -> tuple[Iterate, float]:
 def centring_step(point: Iterate) -> tuple[Iterate, float]:
     """Toward the central point with the same gap. Also says how far off that was."""
     direction = point.direction(1.0, point.aim(point.mu, None))
-    rates = point.rates(direction)
-    return _advance(point, direction, [1 / max(rate, BOLD / 2) for rate in rates])[0], max(rates)
+    inverse_max_steps = point.inverse_max_steps(direction)
+    return _advance(
+        point,
+        direction,
+        [1 / max(inverse_max_step, BOLD / 2) for inverse_max_step in inverse_max_steps],
+    )[0], max(inverse_max_steps)
 
 
 def _advance(

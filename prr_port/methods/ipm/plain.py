@@ -8,11 +8,11 @@ from functools import cached_property
 
 import numpy as np
 
-from prr_port.arith.double_double import Pair
+from prr_port.arith.double_double import DoubleDouble
 from prr_port.arrays import Array
-from prr_port.linalg.least_change import LeastChange, TooIllConditioned
+from prr_port.linalg.kkt import KktSolver, TooIllConditioned
 from prr_port.linalg.normal import Factor
-from prr_port.methods.ipm.factored import Factored
+from prr_port.methods.ipm.factored import NtIterate
 from prr_port.methods.ipm.newton import Direction, Iterate
 
 HARMLESS = 0.02  # an error in dx, as a share of the way to the boundary
@@ -22,25 +22,27 @@ REFINEMENTS = 2
 X_SIZE, Z_SIZE = 10.0, 100.0
 
 
-class Plain(Iterate):
+class HkmIterate(Iterate):
     factorisation = "Cholesky"
 
     def __init__(
-        self, system: LeastChange, x: Array, y: Pair, z: Array, feasible: tuple[bool, bool]
+        self, system: KktSolver, x: Array, y: DoubleDouble, z: Array, feasible: tuple[bool, bool]
     ) -> None:
         problem = system.problem
         self.system, self.cone, self.rank = system, problem.cone, problem.cone.rank
         self.x, self.y, self.z, self.feasible = x, y, z, feasible
-        self._at_x, self._at_z = self.cone.anchor(x), self.cone.anchor(z)
-        self.stored_x, self.primal = Pair.of(x), problem.b - problem.A @ x
+        self._at_x, self._at_z = self.cone.factorised(x), self.cone.factorised(z)
+        self.stored_x, self.primal = DoubleDouble.of(x), problem.b - problem.A @ x
         if not feasible[1]:
             self.dual = problem.c - problem.At @ y.high - z
 
     @classmethod
-    def cold(cls, system: LeastChange) -> "Plain":
+    def cold(cls, system: KktSolver) -> "HkmIterate":
         problem, cone = system.problem, system.problem.cone
         e = cone.stored_identity
-        return cls(system, X_SIZE * e, Pair.of(np.zeros(problem.m)), Z_SIZE * e, (False, False))
+        return cls(
+            system, X_SIZE * e, DoubleDouble.of(np.zeros(problem.m)), Z_SIZE * e, (False, False)
+        )
 
     @cached_property
     def _inverse(self) -> Array:
@@ -54,7 +56,7 @@ class Plain(Iterate):
             raise TooIllConditioned from None
 
     def _scaled(self, v: Array) -> Array:
-        return self.cone.triple(self.x, v, self._inverse)
+        return self.cone.triple_product(self.x, v, self._inverse)
 
     @cached_property
     def _image_of_dual(self) -> Array | float:
@@ -82,23 +84,25 @@ class Plain(Iterate):
     def aim(self, mu: float, predictor: Direction | None) -> Array:
         h = mu * self._inverse - self.x
         if predictor is not None:
-            h -= self.cone.triple(predictor.x, predictor.z, self._inverse)
+            h -= self.cone.triple_product(predictor.x, predictor.z, self._inverse)
         return h
 
-    def rate(self, change: Array, *, primal: bool) -> float:
-        return (self._at_x if primal else self._at_z).rate(change)
+    def inverse_max_step(self, change: Array, *, primal: bool) -> float:
+        return (self._at_x if primal else self._at_z).inverse_max_step(change)
 
-    def rates(self, direction: Direction, *, affine: bool = False) -> tuple[float, float]:
-        return self._at_x.rate(direction.x), self._at_z.rate(direction.z)
+    def inverse_max_steps(
+        self, direction: Direction, *, affine: bool = False
+    ) -> tuple[float, float]:
+        return self._at_x.inverse_max_step(direction.x), self._at_z.inverse_max_step(direction.z)
 
     def moved(
-        self, x: Array, y: Pair, z: Array, kappa: float, feasible: tuple[bool, bool]
-    ) -> "Plain":
+        self, x: Array, y: DoubleDouble, z: Array, kappa: float, feasible: tuple[bool, bool]
+    ) -> "HkmIterate":
         if feasible[1]:  # a sum of steps would keep the rounding of the first and largest
             z = self.system.problem.c - self.system.problem.At @ y.high
-        return Plain(self.system, x, y, z, feasible)
+        return HkmIterate(self.system, x, y, z, feasible)
 
-    def surroundings(self) -> "Plain | None":
+    def local_norm(self) -> "HkmIterate | None":
         return self if self._factor.is_sound() else None
 
     def primal_change(self, disturbance: Array) -> Array:
@@ -114,6 +118,6 @@ class Plain(Iterate):
         v = problem.c - problem.At @ self.y.high - self.z + disturbance
         return v - problem.At @ self._factor.solve(problem.A @ self._scaled(v))
 
-    def sturdier(self) -> Factored:
+    def sturdier(self) -> NtIterate:
         scaling, values = self.cone.nesterov_todd(self.cone.pack(self.x), self.cone.pack(self.z))
-        return Factored(self.system, scaling, values, self.y)
+        return NtIterate(self.system, scaling, values, self.y)

@@ -24,10 +24,10 @@ STAGE_RATIO = 100  # the most by which a stage lowers the free entries' squared 
 def _room(problem: Problem, x: Array) -> Array:
     """How far each entry can move: its size, times the least eigenvalue at unit diagonal."""
     cone = problem.cone
-    envelope = cone.envelope(x)
-    unit = np.divide(x, envelope, out=np.zeros_like(x), where=envelope > 0)
+    entry_bounds = cone.entry_bounds(x)
+    unit = np.divide(x, entry_bounds, out=np.zeros_like(x), where=entry_bounds > 0)
     spare = np.maximum(cone.lowest(unit), EPS) / np.sqrt(cone.block_ranks)
-    return envelope * np.append(spare, np.zeros(problem.K.f))[cone.owners]
+    return entry_bounds * np.append(spare, np.zeros(problem.K.f))[cone.owners]
 
 
 def polished(problem: Problem, x: Array, aim: float, clock: Clock) -> Iterator[Array]:

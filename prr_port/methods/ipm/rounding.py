@@ -10,11 +10,11 @@ from functools import partial
 
 import numpy as np
 
-from prr_port.arith.double_double import Pair
+from prr_port.arith.double_double import DoubleDouble
 from prr_port.arrays import Array
 from prr_port.limits import Clock, OutOfTime
-from prr_port.linalg.least_change import SLIGHT_WORK
-from prr_port.methods.ipm.candidate import NEGLIGIBLE, Candidate, x_is_inside, z_is_inside
+from prr_port.linalg.kkt import SLIGHT_WORK
+from prr_port.methods.ipm.candidate import NEGLIGIBLE, MeasuredPoint, x_is_inside, z_is_inside
 from prr_port.methods.ipm.polish import polished
 from prr_port.methods.ipm.view import View, Waypoint
 
@@ -27,7 +27,7 @@ POLISH_RATIO = 3  # between one aim and the next
 
 def candidates(
     view: View, path: Sequence[Waypoint], *, converged: bool, thorough: bool, enough: float
-) -> list[Candidate]:
+) -> list[MeasuredPoint]:
     """The most accurate point and, if `thorough`, the nearest ones inside the cone."""
     measuring = Clock()
     best, end = _most_accurate(view, path)
@@ -45,7 +45,7 @@ def candidates(
     return [best, inside, *_polished(view, path, inside)] if inside else [best]
 
 
-def _most_accurate(view: View, path: Sequence[Waypoint]) -> tuple[Candidate | None, int]:
+def _most_accurate(view: View, path: Sequence[Waypoint]) -> tuple[MeasuredPoint | None, int]:
     """And the length of the path up to it."""
     best, end = None, 0
     # E is absolute for a tiny objective, and then cannot tell the first point from the last.
@@ -56,7 +56,9 @@ def _most_accurate(view: View, path: Sequence[Waypoint]) -> tuple[Candidate | No
             continue
         if best and point.estimate >= best.score:
             break
-        found = Candidate.of(view.user, view.user_x(point.x.high), view.user_y(point.y.high))
+        found = MeasuredPoint.of(
+            view.user, view.postsolve_x(point.x.high), view.postsolve_y(point.y.high)
+        )
         if best is None or found.score < best.score:
             best, end = found, index + 1
     return best, end
@@ -75,17 +77,21 @@ class _Retreat:
         slight = TRIALS * sum(order**3 for order in view.user.K.s) < SLIGHT_WORK
         self.scans = SCANS if slight else 1
 
-    def candidate(self) -> Candidate | None:
+    def candidate(self) -> MeasuredPoint | None:
         view, user = self.view, self.view.user
-        x = self._last([point.x for point in self.path], view.user_x, partial(x_is_inside, user))
+        x = self._last(
+            [point.x for point in self.path], view.postsolve_x, partial(x_is_inside, user)
+        )
         if x is None:
             return None
-        y = self._last([point.y for point in self.path], view.user_y, partial(z_is_inside, user))
-        return None if y is None else Candidate.of(user, x, y)
+        y = self._last(
+            [point.y for point in self.path], view.postsolve_y, partial(z_is_inside, user)
+        )
+        return None if y is None else MeasuredPoint.of(user, x, y)
 
     def _last(
         self,
-        corners: Sequence[Pair],
+        corners: Sequence[DoubleDouble],
         to_user: Callable[[Array], Array],
         accept: Callable[[Array], bool],
     ) -> Array | None:
@@ -114,7 +120,7 @@ class _Retreat:
         return found
 
 
-def _between(deeper: Pair, earlier: Pair, share: float) -> Array:
+def _between(deeper: DoubleDouble, earlier: DoubleDouble, share: float) -> Array:
     return deeper.plus(share * earlier.plus(deeper.negated()).high).high
 
 
@@ -125,19 +131,19 @@ def _x_at_gap(path: Sequence[Waypoint], gap: float) -> Array:
     return _between(after.x, before.x, share)
 
 
-def _polished(view: View, path: Sequence[Waypoint], plain: Candidate) -> list[Candidate]:
+def _polished(view: View, path: Sequence[Waypoint], plain: MeasuredPoint) -> list[MeasuredPoint]:
     """Where rounding x sets the error, spend some of the gap on room to round it better."""
     user, err1, gap = view.user, plain.errors.err1, abs(plain.errors.err6)
-    found: list[Candidate] = []
+    found: list[MeasuredPoint] = []
     aim = max(gap, NEGLIGIBLE) / 2
     while 2 * aim < err1:
         trials: list[Array] = []
         with suppress(np.linalg.LinAlgError, OutOfTime):
-            first = plain.x if aim < gap else view.user_x(_x_at_gap(path, aim))
+            first = plain.x if aim < gap else view.postsolve_x(_x_at_gap(path, aim))
             trials += polished(user, first, aim * user.b_scale, view.clock)
         trials.sort(key=lambda x: float(np.linalg.norm(user.residual(x))))
         if (x := next((x for x in trials if x_is_inside(user, x)), None)) is not None:
-            found.append(Candidate.of(user, x, plain.y))
+            found.append(MeasuredPoint.of(user, x, plain.y))
             if found[-1].score < 2 * aim:
                 break
         aim *= POLISH_RATIO

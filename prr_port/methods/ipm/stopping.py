@@ -1,11 +1,11 @@
 """When further steps cannot help."""
 
 from prr_port.limits import Clock
-from prr_port.methods.certificates.rays import judged_ray
+from prr_port.methods.certificates.rays import verified_ray
 from prr_port.methods.ipm.goal import DEEPEST
 from prr_port.methods.ipm.trail import Stop, Trail
 from prr_port.methods.ipm.view import View
-from prr_port.presolve.step import Proposal
+from prr_port.presolve.step import UnverifiedCertificate
 
 PATIENCE = 12  # steps without a better point; progress on ill-posed problems is that uneven
 # Values of kappa / tau in the homogeneous model. Below the first, a solution exists. Above the
@@ -45,6 +45,8 @@ def has_sure_ray(view: View, trail: Trail) -> bool:
     """Judges the trail's best ray on the user's data."""
     near = trail.near_ray
     if near is not None and near.error < JUDGED_AGAIN * trail.judged_at:
-        proposal = view.presolved.user_proposal(Proposal(near.kind, near.vector))
-        trail.ray, trail.judged_at = judged_ray(view.user, proposal, Clock()), near.error
+        proposal = view.presolved.postsolve_certificate(
+            UnverifiedCertificate(near.kind, near.vector)
+        )
+        trail.ray, trail.judged_at = verified_ray(view.user, proposal, Clock()), near.error
     return trail.ray is not None

@@ -7,21 +7,21 @@ from functools import partial
 import numpy as np
 
 from prr_port.limits import Clock
-from prr_port.linalg.least_change import LeastChange
-from prr_port.methods.certificates.rays import judged_ray
-from prr_port.methods.ipm.candidate import Candidate
+from prr_port.linalg.kkt import KktSolver
+from prr_port.methods.certificates.rays import verified_ray
+from prr_port.methods.ipm.candidate import MeasuredPoint
 from prr_port.methods.ipm.choice import Pool
-from prr_port.methods.ipm.factored import Factored
+from prr_port.methods.ipm.factored import NtIterate
 from prr_port.methods.ipm.follow import DEAR, Follower, PathStep
 from prr_port.methods.ipm.goal import Goal, Purpose
 from prr_port.methods.ipm.newton import Iterate
-from prr_port.methods.ipm.plain import Plain
+from prr_port.methods.ipm.plain import HkmIterate
 from prr_port.methods.ipm.rounding import candidates
 from prr_port.methods.ipm.trail import Stop, Trail
 from prr_port.methods.ipm.view import View
 from prr_port.model import Certificate
-from prr_port.presolve.recipes import around
-from prr_port.presolve.step import Proposal
+from prr_port.presolve.pipelines import around
+from prr_port.presolve.step import UnverifiedCertificate
 
 USELESS_START = 0.1  # with errors this large, a cold start is quicker
 LOWEST_CENTRE = 1e-9  # a start is centred at the gap of its own error, but not past the finish
@@ -43,11 +43,11 @@ class Refinement:
     view: View
     goal: Goal
     observer: Callable[[PathStep], None]
-    start: Candidate | None = None
+    start: MeasuredPoint | None = None
     attempts: list[Attempt] = field(default_factory=list)
     interior: list[bool] = field(default_factory=lambda: [False, False])  # of (P) and of (D)
     ray: Certificate | None = None  # beyond doubt
-    near_ray: Proposal | None = None
+    near_ray: UnverifiedCertificate | None = None
     drift: float | None = None  # of the objective, at the end of the most accurate attempt
 
     def __post_init__(self) -> None:
@@ -55,7 +55,7 @@ class Refinement:
         self._plan = self._for_an_answer() if self.goal.is_answer else self._for_a_start_or_limit()
         self._views, self._finished, self._most_work = [self.view], False, np.inf
         for proposal in self.view.presolved.contradictions:
-            self.ray = self.ray or judged_ray(self.view.user, proposal, Clock())
+            self.ray = self.ray or verified_ray(self.view.user, proposal, Clock())
             self.near_ray = self.near_ray or proposal
 
     @property
@@ -100,22 +100,22 @@ class Refinement:
         """The trails to follow, each of which may depend on how the last one ended."""
         if self.start is not None and self.start.score <= USELESS_START:
             yield from self._attempt("warm start", partial(self._centred, self.start))
-        yield from self._attempt("cold start", Plain.cold, patient=False)
-        trail = yield from self._attempt("homogeneous", Factored.homogeneous, patient=False)
+        yield from self._attempt("cold start", HkmIterate.cold, patient=False)
+        trail = yield from self._attempt("homogeneous", NtIterate.homogeneous, patient=False)
         for _ in range(MOST_RESCALINGS):
             if not self._rescale(trail):
                 return
-            trail = yield from self._attempt("rescaled", Factored.homogeneous)
+            trail = yield from self._attempt("rescaled", NtIterate.homogeneous)
 
     def _for_a_start_or_limit(self) -> Iterator[Trail]:
         if self.goal.purpose == Purpose.LIMIT:
-            yield (trail := Trail("cold start", Plain.cold(self.view.system)))
+            yield (trail := Trail("cold start", HkmIterate.cold(self.view.system)))
             if trail.stop != Stop.STALLED:
                 return
-        yield Trail("homogeneous", Factored.homogeneous(self.view.system))
+        yield Trail("homogeneous", NtIterate.homogeneous(self.view.system))
 
     def _attempt(
-        self, name: str, first: Callable[[LeastChange], Iterate], *, patient: bool = True
+        self, name: str, first: Callable[[KktSolver], Iterate], *, patient: bool = True
     ) -> Generator[Trail, None, Trail]:
         """Resumed until it ends. If QR is very dear it is made twice, first without."""
         system = self.view.system
@@ -163,15 +163,17 @@ class Refinement:
         self.ray = trail.ray
         self._finished = vouched and trail.stop == Stop.FINISHED  # so would any other attempt
         if self.near_ray is None and (near := trail.near_ray):
-            self.near_ray = view.presolved.user_proposal(Proposal(near.kind, near.vector))
+            self.near_ray = view.presolved.postsolve_certificate(
+                UnverifiedCertificate(near.kind, near.vector)
+            )
         self.attempts.append(Attempt(trail.name, trail.stop, score, grew))
 
-    def _centred(self, start: Candidate, system: LeastChange) -> Factored:
+    def _centred(self, start: MeasuredPoint, system: KktSolver) -> NtIterate:
         presolved, problem = self.view.presolved, self.view.working
-        x, y = presolved.own_x(start.x), presolved.own_y(start.y)
+        x, y = presolved.presolve_x(start.x), presolved.presolve_y(start.y)
         scale = 1 / presolved.unit + abs(problem.c @ x) + abs(problem.b @ y)
         mu = max(start.score, LOWEST_CENTRE) * scale / problem.cone.rank
-        return Factored.centred(system, x, y, float(mu))
+        return NtIterate.centred(system, x, y, float(mu))
 
     def _rescale(self, trail: Trail) -> bool:
         """Take the units from the scaling of an iterate, if they differ from the present ones."""

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from prr_port.arith import double_double
-from prr_port.arith.double_double import Pair
+from prr_port.arith.double_double import DoubleDouble
 from prr_port.arrays import Array
 from prr_port.limits import Clock
-from prr_port.linalg.least_change import LeastChange
-from prr_port.methods.certificates.interior import Probe
+from prr_port.linalg.kkt import KktSolver
+from prr_port.methods.certificates.slater import SlaterTest
 from prr_port.model import Certificate, CertificateKind, checked_certificate
 from prr_port.presolve.step import Presolved
 
@@ -41,8 +41,8 @@ class Reading:
 class Waypoint(Reading):
     """With the iterate itself: before rounding, and in the working problem."""
 
-    x: Pair
-    y: Pair
+    x: DoubleDouble
+    y: DoubleDouble
 
     @property
     def reading(self) -> Reading:
@@ -52,10 +52,10 @@ class Waypoint(Reading):
 class View:
     def __init__(self, presolved: Presolved, clock: Clock) -> None:
         """`presolved.problem` is scaled, with independent rows and no free variables."""
-        self.user, self.presolved, self.working = presolved.user, presolved, presolved.problem
+        self.user, self.presolved, self.working = presolved.original, presolved, presolved.problem
         self.objective_unit, self._costs = presolved.unit, np.flatnonzero(self.user.c)
         self.clock = clock
-        self.system, self.probe = LeastChange(self.working, clock), Probe(presolved)
+        self.system, self.probe = KktSolver(self.working, clock), SlaterTest(presolved)
         # For c = 0, y = 0 is exactly optimal whatever the iterates do. So is x = 0 for b = 0.
         self.x_counts, self.y_counts = bool(self.working.b.any()), bool(self.working.c.any())
 
@@ -68,14 +68,14 @@ class View:
         """Whether these interiors, of (P) and (D), make small errors mean an accurate objective."""
         return (interior[0] or not self.x_counts) and (interior[1] or not self.y_counts)
 
-    def user_x(self, x: Array) -> Array:
-        return self.presolved.user_x(x if self.x_counts else 0 * x)
+    def postsolve_x(self, x: Array) -> Array:
+        return self.presolved.postsolve_x(x if self.x_counts else 0 * x)
 
-    def user_y(self, y: Array) -> Array:
-        return self.presolved.user_y(y * self.y_counts)
+    def postsolve_y(self, y: Array) -> Array:
+        return self.presolved.postsolve_y(y * self.y_counts)
 
-    def waypoint(self, x: Pair, y: Pair, complementarity: float) -> Waypoint:
-        user, ours, dual = self.user, self.user_x(x.high), self.user_y(y.high)
+    def waypoint(self, x: DoubleDouble, y: DoubleDouble, complementarity: float) -> Waypoint:
+        user, ours, dual = self.user, self.postsolve_x(x.high), self.postsolve_y(y.high)
         values = float(user.c @ ours), float(user.b @ dual)
         scale = 1 + abs(values[0]) + abs(values[1])
         gap = complementarity * self.objective_unit / scale

@@ -12,28 +12,30 @@ from collections.abc import Iterator
 import numpy as np
 
 from prr_port.limits import Clock
-from prr_port.methods.certificates.directions import Direction, first_checked
+from prr_port.methods.certificates.directions import CheckedDirection, first_checked
 from prr_port.methods.certificates.supports import Support
 from prr_port.methods.facial.structure.constant import constant_parts
 from prr_port.methods.facial.structure.diagonal import diagonal_combination
-from prr_port.methods.facial.structure.offers import Offer
+from prr_port.methods.facial.structure.offers import ProposedDirection
 from prr_port.methods.facial.structure.single import single_rows, untouched_diagonal
-from prr_port.presolve.recipes import eliminated
+from prr_port.presolve.pipelines import eliminated
 from prr_port.presolve.step import Presolved
 
 
-def _offers(stage: Presolved, primal: bool, clock: Clock) -> Iterator[Offer]:
+def _proposals(stage: Presolved, primal: bool, clock: Clock) -> Iterator[ProposedDirection]:
     problem = stage.problem
     yield from single_rows(problem) if primal else untouched_diagonal(problem)
     regular = eliminated(Presolved(problem), clock)
     for kind, vector in regular.contradictions:
         if kind.about_primal == primal:
-            yield Offer(vector, [Support(np.zeros(problem.cone.axes.count, bool), {})])
+            yield ProposedDirection(vector, [Support(np.zeros(problem.cone.axes.count, bool), {})])
     yield from diagonal_combination(problem, primal, clock)
     yield from constant_parts(regular, primal)
 
 
-def structural_directions(stage: Presolved, primal: bool, clock: Clock) -> Iterator[Direction]:
-    for vector, supports in _offers(stage, primal, clock):
+def structural_directions(
+    stage: Presolved, primal: bool, clock: Clock
+) -> Iterator[CheckedDirection]:
+    for vector, supports in _proposals(stage, primal, clock):
         if found := first_checked(stage, primal, vector, supports, clock):
             yield found

@@ -12,7 +12,7 @@ import scipy.linalg
 
 from prr_port.arrays import Array
 from prr_port.cones.axes import Block
-from prr_port.linalg.least_change import LeastChange
+from prr_port.linalg.kkt import KktSolver
 from prr_port.methods.certificates.supports import (
     LEAST_PIVOT,
     Support,
@@ -21,7 +21,7 @@ from prr_port.methods.certificates.supports import (
     oblique,
     pivot_order,
 )
-from prr_port.methods.facial.structure.offers import Offer, read_off
+from prr_port.methods.facial.structure.offers import ProposedDirection, read_off
 from prr_port.presolve.shear import Range
 from prr_port.presolve.step import Presolved
 
@@ -29,40 +29,41 @@ SAMPLES = 4  # two would show what is constant; the others guard against a chanc
 SAME = 1e-11  # beside the largest entry of the samples: above the error of projecting them
 
 
-def constant_parts(regular: Presolved, primal: bool) -> Iterator[Offer]:
+def constant_parts(regular: Presolved, primal: bool) -> Iterator[ProposedDirection]:
     """`regular` leads from the problem to one with independent rows and no free variables."""
-    problem, inner = regular.user, regular.problem
+    problem, inner = regular.original, regular.problem
     blocks = problem.cone.axes.blocks
     if not any(block.is_matrix and block.order > 1 for block in blocks):
         return
     rng, cone, zeros = np.random.default_rng(0), inner.cone, np.zeros(inner.m)
     if primal:
-        solve = LeastChange(inner).at_unit_scaling()
+        solve = KktSolver(inner).at_unit_scaling()
         samples = [cone.unpack(rng.standard_normal(cone.dim)) for _ in range(SAMPLES)]
         for _ in range(2):  # a solve, and a step of refinement
             samples = [
                 x + cone.unpack(solve(0 * cone.identity, inner.residual(x))[1]) for x in samples
             ]
-        samples = [regular.user_x(x) for x in samples]
+        samples = [regular.postsolve_x(x) for x in samples]
     else:
         samples = [
-            problem.slack(regular.user_y(rng.standard_normal(inner.m))).high for _ in range(SAMPLES)
+            problem.slack(regular.postsolve_y(rng.standard_normal(inner.m))).high
+            for _ in range(SAMPLES)
         ]
     noise = SAME * np.abs(np.array(samples)[:, problem.K.f :]).max()
 
-    def offer(spans: dict[int, Range]) -> Offer:
-        solid, element = np.zeros(problem.cone.axes.count, bool), np.zeros(problem.d)
+    def offer(spans: dict[int, Range]) -> ProposedDirection:
+        in_range, element = np.zeros(problem.cone.axes.count, bool), np.zeros(problem.d)
         for number, (pivots, slopes, _) in spans.items():
             block = blocks[number]
             basis = slopes + np.eye(block.order)[:, pivots]
-            solid[block.axes[pivots]] = True
+            in_range[block.axes[pivots]] = True
             element[block.entries] = block.flat(basis @ basis.conj().T)
-        element = regular.own_x(element)
+        element = regular.presolve_x(element)
         if primal:
-            vector = regular.user_y(solve(cone.pack(element), zeros)[0], ray=True)
+            vector = regular.postsolve_y(solve(cone.pack(element), zeros)[0], ray=True)
         else:
-            vector = regular.user_x(element, ray=True)
-        return Offer(vector, read_off(Support(solid, oblique(spans))))
+            vector = regular.postsolve_x(element, ray=True)
+        return ProposedDirection(vector, read_off(Support(in_range, oblique(spans))))
 
     for find in (_common_kernel, _singular_constant_block):
         spans = {}

@@ -14,7 +14,7 @@ from prr_port.limits import Clock
 from prr_port.linalg.null_projection import gram_terms, null_projector
 from prr_port.linalg.sparse_dependence import is_large_and_sparse
 from prr_port.methods.certificates.supports import Support
-from prr_port.methods.facial.structure.offers import Offer
+from prr_port.methods.facial.structure.offers import ProposedDirection
 from prr_port.model import Problem
 
 # The unknowns, when each positive entry is at least 1. With more room, the solver's tolerance of
@@ -24,7 +24,9 @@ PROJECTIONS = 10  # together they cost about as much as their one factorisation
 SPARSE_GRAM = 100  # terms for each entry of the data. With more, the linear program may be quicker
 
 
-def diagonal_combination(problem: Problem, primal: bool, clock: Clock) -> Iterator[Offer]:
+def diagonal_combination(
+    problem: Problem, primal: bool, clock: Clock
+) -> Iterator[ProposedDirection]:
     axes = problem.cone.axes
     signed = axes.diagonal[~axes.is_free]
     if primal:
@@ -37,10 +39,10 @@ def diagonal_combination(problem: Problem, primal: bool, clock: Clock) -> Iterat
     if found is None:
         return
     unknowns, shows = found
-    solid, vector = np.zeros(axes.count, bool), np.zeros(problem.m if primal else problem.d)
-    solid[~axes.is_free] = shows[:-1]
+    in_range, vector = np.zeros(axes.count, bool), np.zeros(problem.m if primal else problem.d)
+    in_range[~axes.is_free] = shows[:-1]
     vector[slice(None) if primal else axes.diagonal] = unknowns
-    yield Offer(vector / np.abs(vector).max(), [Support(solid, {})])
+    yield ProposedDirection(vector / np.abs(vector).max(), [Support(in_range, {})])
 
 
 def _plainly_none(positive: Sparse, zero: Sparse) -> bool:

@@ -7,7 +7,7 @@ from prr_port.arrays import Array
 from prr_port.methods.certificates.supports import NEARNESS, Support, in_small_fractions
 
 
-class Offer(NamedTuple):
+class ProposedDirection(NamedTuple):
     vector: Array
     supports: Iterable[Support]
 

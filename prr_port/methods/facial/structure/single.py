@@ -7,11 +7,11 @@ import scipy.sparse as sp
 
 from prr_port.methods.certificates.entrywise import element, is_nearly_inside, touched_axes
 from prr_port.methods.certificates.supports import Pivoted, Support
-from prr_port.methods.facial.structure.offers import Offer, read_off
+from prr_port.methods.facial.structure.offers import ProposedDirection, read_off
 from prr_port.model import Problem
 
 
-def single_rows(problem: Problem) -> Iterator[Offer]:
+def single_rows(problem: Problem) -> Iterator[ProposedDirection]:
     """Rows that say that a semidefinite form of x is zero or less, such as x11 = 0 or e'X e = 0."""
     axes, cone = problem.cone.axes, problem.cone
     on_axes = sp.csr_array(problem.A[:, axes.diagonal[~axes.is_free]])
@@ -26,7 +26,7 @@ def single_rows(problem: Problem) -> Iterator[Offer]:
     negative = diagonal & (problem.b != 0)
     if diagonal.any():
         f = -signs * (np.arange(problem.m) == negative.argmax() if negative.any() else diagonal)
-        yield Offer(f, [Support(touched_axes(cone, element(problem, True, f)), {})])
+        yield ProposedDirection(f, [Support(touched_axes(cone, element(problem, True, f)), {})])
 
     each = []
     for row in np.flatnonzero(possible & ~diagonal).tolist():
@@ -37,7 +37,7 @@ def single_rows(problem: Problem) -> Iterator[Offer]:
                 each.append(f)
     for f in [np.sum(each, axis=0), *each] if len(each) > 1 else each:
         pivoted = Pivoted(axes, element(problem, True, f).value, unit_diagonal=True)
-        yield Offer(f, read_off(pivoted.support()))
+        yield ProposedDirection(f, read_off(pivoted.support()))
 
 
 def _has_diagonal_for_each_entry(problem: Problem, row: int) -> bool:
@@ -48,11 +48,11 @@ def _has_diagonal_for_each_entry(problem: Problem, row: int) -> bool:
     return bool(np.isin([first, second], first[first == second]).all())
 
 
-def untouched_diagonal(problem: Problem) -> Iterator[Offer]:
+def untouched_diagonal(problem: Problem) -> Iterator[ProposedDirection]:
     """Diagonal entries of z that are zero or less for every y."""
     axes = problem.cone.axes
     fixed = (np.diff(problem.At.indptr)[axes.diagonal] == 0) & ~axes.is_free
-    if (solid := fixed & (problem.c[axes.diagonal] <= 0)).any():
+    if (in_range := fixed & (problem.c[axes.diagonal] <= 0)).any():
         s = np.zeros(problem.d)
-        s[axes.diagonal[solid]] = 1
-        yield Offer(s, [Support(solid, {})])
+        s[axes.diagonal[in_range]] = 1
+        yield ProposedDirection(s, [Support(in_range, {})])

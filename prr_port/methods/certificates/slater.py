@@ -18,7 +18,7 @@ import numpy as np
 from prr_port.arith.double_double import EPS
 from prr_port.arrays import Array, Sparse
 from prr_port.cones import Scaling
-from prr_port.linalg.least_change import LeastChange, Solver
+from prr_port.linalg.kkt import KktSolver, Solver
 from prr_port.model import Problem
 from prr_port.presolve.balance import cancelled_terms
 from prr_port.presolve.step import Presolved
@@ -28,7 +28,7 @@ DISTURBANCE = 128 * EPS
 REACH = 0.95  # of the way to the boundary. The rest is left for the error of the solves
 
 
-class Surroundings(Protocol):
+class LocalNorm(Protocol):
     """Those of a primal-dual point. A change is in coordinates of their own choice."""
 
     def primal_change(self, disturbance: Array) -> Array:
@@ -37,12 +37,12 @@ class Surroundings(Protocol):
     def dual_change(self, disturbance: Array) -> Array:
         """The same for z and c."""
 
-    def rate(self, change: Array, *, primal: bool) -> float:
+    def inverse_max_step(self, change: Array, *, primal: bool) -> float:
         """The change leaves the cone if this is 1 or more."""
 
 
 @dataclass
-class Scaled:
+class ScaledLocalNorm:
     """The surroundings of a point that is diagonal under a scaling, but for its residuals."""
 
     problem: Problem
@@ -63,20 +63,26 @@ class Scaled:
 
     @cached_property
     def _to_unit(self) -> Array:
-        return np.exp(-self.problem.cone.pair_means(np.log(self.values)))  # L^-1/2 . L^-1/2
+        return np.exp(
+            -self.problem.cone.lyapunov_eigenvalues(np.log(self.values))
+        )  # L^-1/2 . L^-1/2
 
     def relative_eigenvalues(self, change: Array) -> Array:
         return self.problem.cone.eigenvalues(change * self._to_unit)
 
-    def rate(self, change: Array, *, primal: bool) -> float:
+    def inverse_max_step(self, change: Array, *, primal: bool) -> float:
         return -float(self.relative_eigenvalues(change).min())
 
 
-class Probe:
+class SlaterTest:
     """For points of `presolved.problem`, which has independent rows and no free variables."""
 
     def __init__(self, presolved: Presolved) -> None:
-        self.presolved, self._user, self._cone = presolved, presolved.user, presolved.problem.cone
+        self.presolved, self._user, self._cone = (
+            presolved,
+            presolved.original,
+            presolved.problem.cone,
+        )
 
     def _disturbed(self, terms: Array) -> Array:
         """By amounts of unequal sizes, so that no pattern of the data cancels them."""
@@ -88,18 +94,24 @@ class Probe:
     def _cancelled(self) -> Sparse:
         return cancelled_terms(self._user)
 
-    def primal(self, x: Array, near: Surroundings) -> bool:
-        user, x = self._user, self.presolved.user_x(x)
-        sizes = np.maximum(user.cone.envelope(x), np.abs(x))
+    def primal(self, x: Array, near: LocalNorm) -> bool:
+        user, x = self._user, self.presolved.postsolve_x(x)
+        sizes = np.maximum(user.cone.entry_bounds(x), np.abs(x))
         terms = user.terms.A @ sizes + np.abs(user.b) + (self._cancelled @ np.append(sizes, 1))[:-1]
-        noise = self.presolved.own_b(self._disturbed(terms))
-        return all(near.rate(near.primal_change(v), primal=True) < REACH for v in (noise, -noise))
+        noise = self.presolved.presolve_b(self._disturbed(terms))
+        return all(
+            near.inverse_max_step(near.primal_change(v), primal=True) < REACH
+            for v in (noise, -noise)
+        )
 
-    def dual(self, y: Array, near: Surroundings) -> bool:
-        user, sizes = self._user, np.abs(self.presolved.user_y(y))
+    def dual(self, y: Array, near: LocalNorm) -> bool:
+        user, sizes = self._user, np.abs(self.presolved.postsolve_y(y))
         terms = sizes @ user.terms.A + user.terms.c + (np.append(sizes, 1) @ self._cancelled)[:-1]
-        noise = self.presolved.own_c(user.symmetric(self._disturbed(terms)))
-        return all(near.rate(near.dual_change(v), primal=False) < REACH for v in (noise, -noise))
+        noise = self.presolved.presolve_c(user.symmetric(self._disturbed(terms)))
+        return all(
+            near.inverse_max_step(near.dual_change(v), primal=False) < REACH
+            for v in (noise, -noise)
+        )
 
     def inner_point(self, primal: bool, point: Array) -> Array | None:
         """An x on the constraints near this one, or this y, if it passes the test."""
@@ -113,7 +125,7 @@ class Probe:
         scaling = cone.stretch(
             cone.unit_scaling(), frame, values ** (1 if primal else -1), align=True
         )
-        system = LeastChange(problem)
+        system = KktSolver(problem)
         try:
             if system.affords_qr:
                 return self._tested(primal, point, scaling, system.by_qr(scaling))
@@ -125,10 +137,12 @@ class Probe:
         problem, cone, ones = self.presolved.problem, self._cone, np.ones(self._cone.rank)
         if not primal:
             residual = cone.pull_extended(scaling, problem.slack(point)) - cone.identity
-            near = Scaled(problem, scaling, ones, solve, np.zeros(problem.m), residual)
+            near = ScaledLocalNorm(problem, scaling, ones, solve, np.zeros(problem.m), residual)
             return point if self.dual(point, near) else None
         point = cone.push(scaling, cone.identity)
-        near = Scaled(problem, scaling, ones, solve, problem.residual(point), np.zeros(cone.dim))
+        near = ScaledLocalNorm(
+            problem, scaling, ones, solve, problem.residual(point), np.zeros(cone.dim)
+        )
         if not self.primal(point, near):
             return None
         for _ in range(2):  # a solve, and a step of refinement

@@ -12,13 +12,13 @@ import numpy as np
 
 from prr_port.arrays import Array
 from prr_port.limits import Clock
-from prr_port.methods.certificates.directions import Direction, direction_near
-from prr_port.methods.certificates.interior import Probe
-from prr_port.methods.certificates.rays import judged_ray
-from prr_port.methods.facial.auxiliary import DualAuxiliary, PrimalAuxiliary, Reading
+from prr_port.methods.certificates.directions import CheckedDirection, direction_near
+from prr_port.methods.certificates.rays import verified_ray
+from prr_port.methods.certificates.slater import SlaterTest
+from prr_port.methods.facial.auxiliary import AuxiliarySolution, DualAuxiliary, PrimalAuxiliary
 from prr_port.model import Certificate, CertificateKind, Problem, Result, checked_certificate
-from prr_port.presolve.recipes import around, eliminated, equilibrated
-from prr_port.presolve.step import Presolved, Proposal, Step
+from prr_port.presolve.pipelines import around, eliminated, equilibrated
+from prr_port.presolve.step import Presolved, Step, UnverifiedCertificate
 
 # Solves an auxiliary problem: roughly if it gets no earlier result, else as well as it can.
 Solve: TypeAlias = Callable[[Problem, Result | None], Result]
@@ -33,12 +33,12 @@ MOST_RESCALINGS = 4  # each can take in another twelve or so orders of magnitude
 
 
 @dataclass(frozen=True, eq=False)
-class Finding:
+class TestOutcome:
     """At most one of the first four is there. The vectors belong to `stage.problem`."""
 
     point: Array | None = None  # inside the cone by more than rounding
     ray: Certificate | None = None  # beyond doubt; `proved` is about that problem's doubles
-    direction: Direction | None = None  # checked
+    direction: CheckedDirection | None = None  # checked
     guess: Array | None = None  # a reducing direction to within CERTIFICATE_TOLERANCE only
     margin: float | None = None
     value: float | None = None
@@ -54,7 +54,7 @@ class _WithoutObjective(Step):
         self.before, self.problem = before, before.rescaled(*ones, float(primal), float(not primal))
 
 
-class Inquiry:
+class FeasibilityTest:
     def __init__(self, stage: Presolved, primal: bool, solve: Solve, clock: Clock) -> None:
         self.stage, self.primal, self.solve, self.clock = stage, primal, solve, clock
         self._build: type[PrimalAuxiliary | DualAuxiliary] = (
@@ -63,11 +63,13 @@ class Inquiry:
         own = Presolved(stage.problem, (_WithoutObjective(stage.problem, primal),))
         self._inner = equilibrated(eliminated(own))
 
-    def finding(self, known: Direction | None = None, *, any_direction: bool = False) -> Finding:
+    def finding(
+        self, known: CheckedDirection | None = None, *, any_direction: bool = False
+    ) -> TestOutcome:
         """`known` is a reducing direction. With `any_direction`, one ends the search for a ray."""
         if contradictions := self._inner.contradictions:
-            ray = judged_ray(self.stage.problem, contradictions[0], self.clock)
-            return Finding(ray=ray, margin=0.0, value=float(self.primal))
+            ray = verified_ray(self.stage.problem, contradictions[0], self.clock)
+            return TestOutcome(ray=ray, margin=0.0, value=float(self.primal))
         first, last = self._solved(self._inner, known, any_direction)
         inner, found = self._inner, first
         for _ in range(MOST_RESCALINGS):
@@ -81,12 +83,12 @@ class Inquiry:
         return found if found.is_settled else first
 
     def _solved(
-        self, inner: Presolved, known: Direction | None, any_direction: bool
-    ) -> tuple[Finding, Reading]:
+        self, inner: Presolved, known: CheckedDirection | None, any_direction: bool
+    ) -> tuple[TestOutcome, AuxiliarySolution]:
         auxiliary = self._build(inner.problem)
         first = self.solve(auxiliary.problem, None)
         rough = auxiliary.read(first)
-        found = Finding(margin=rough.margin, value=rough.value)
+        found = TestOutcome(margin=rough.margin, value=rough.value)
         if rough.margin > CLEAR_MARGIN and (point := self._interior(inner, rough)) is not None:
             return replace(found, point=point), rough
         if any_direction and abs(rough.gain) < LEAST_GAIN and (near := self._checked(inner, rough)):
@@ -94,13 +96,15 @@ class Inquiry:
 
         solved = self.solve(auxiliary.problem, first)
         fine = auxiliary.read(solved)
-        found = Finding(margin=fine.margin, value=fine.value)
+        found = TestOutcome(margin=fine.margin, value=fine.value)
         if fine.margin > 0 and (point := self._interior(inner, fine)) is not None:
             return replace(found, point=point), fine
         steady = fine.gain > max(STEADY_GAIN * rough.gain, VISIBLE_GAIN)
         if fine.gain > VISIBLE_GAIN:
-            proposal = Proposal(CertificateKind.ray(self.primal), self._outer(inner, fine))
-            ray = judged_ray(self.stage.problem, proposal, self.clock)
+            proposal = UnverifiedCertificate(
+                CertificateKind.ray(self.primal), self._outer(inner, fine)
+            )
+            ray = verified_ray(self.stage.problem, proposal, self.clock)
             if ray and (ray.proved or (steady and fine.gain > LEAST_GAIN)):
                 return replace(found, ray=ray), fine
         may_be_ray = steady or fine.gain > LARGE_GAIN
@@ -116,16 +120,16 @@ class Inquiry:
             return replace(found, direction=direction), fine
         return replace(found, guess=self._guess(inner, flat)), fine
 
-    def _outer(self, inner: Presolved, found: Reading) -> Array:
-        return inner.user_ray(self.primal, found.direction)
+    def _outer(self, inner: Presolved, found: AuxiliarySolution) -> Array:
+        return inner.postsolve_ray(self.primal, found.direction)
 
-    def _checked(self, inner: Presolved, found: Reading) -> Direction | None:
+    def _checked(self, inner: Presolved, found: AuxiliarySolution) -> CheckedDirection | None:
         return direction_near(self.stage, self.primal, self._outer(inner, found), self.clock)
 
-    def _guess(self, inner: Presolved, found: Reading) -> Array | None:
+    def _guess(self, inner: Presolved, found: AuxiliarySolution) -> Array | None:
         kind, vector = CertificateKind.reducing_direction(self.primal), self._outer(inner, found)
         return vector if checked_certificate(self.stage.problem, kind, vector) else None
 
-    def _interior(self, inner: Presolved, found: Reading) -> Array | None:
-        point = Probe(self.stage.then(*inner.steps)).inner_point(self.primal, found.interior)
-        return None if point is None else inner.user_point(self.primal, point)
+    def _interior(self, inner: Presolved, found: AuxiliarySolution) -> Array | None:
+        point = SlaterTest(self.stage.then(*inner.steps)).inner_point(self.primal, found.interior)
+        return None if point is None else inner.postsolve_point(self.primal, point)

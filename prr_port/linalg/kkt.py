@@ -43,7 +43,7 @@ class TooIllConditioned(np.linalg.LinAlgError):
     """The normal equations are no longer good enough."""
 
 
-class LeastChange:
+class KktSolver:
     def __init__(self, problem: Problem, clock: Clock | None = None) -> None:
         self.problem, self.factorisations, self._clock = problem, 0, clock or Clock()
         self.work = 0.0  # of the steps so far, in multiply-adds. Unlike time, it is repeatable

@@ -12,15 +12,15 @@ from functools import partial
 
 import numpy as np
 
-from prr_port.arith.double_double import Pair
+from prr_port.arith.double_double import DoubleDouble
 from prr_port.arith.rational import Rationals, magnitude
 from prr_port.limits import Clock, memory_limit
-from prr_port.linalg.least_change import LeastChange
+from prr_port.linalg.kkt import KktSolver
 from prr_port.methods.digits.newton import Newton, linearised, relative_mu
-from prr_port.methods.digits.zoom import Lens, Zoomed, followed
-from prr_port.methods.ipm.factored import Factored
+from prr_port.methods.digits.zoom import ChangeOfVariables, Zoomed, followed
+from prr_port.methods.ipm.factored import NtIterate
 from prr_port.methods.ipm.finish import Jacobian
-from prr_port.presolve.exactly import Stage
+from prr_port.presolve.exactly import ExactProblem
 
 WARM_GAP = 1e-8  # where the path is joined. Doubles show its centre only this far from the end
 CHEAP_QR = 1e9  # multiply-adds. Below this it is not worth trying Cholesky first
@@ -46,14 +46,16 @@ class Diverged(Stuck):
     """The path leads away, as it does where a side is infeasible."""
 
 
-class Descent:
-    def __init__(self, stage: Stage, start: Point | None, clock: Clock, report: Report) -> None:
+class IterativeRefinement:
+    def __init__(
+        self, stage: ExactProblem, start: Point | None, clock: Clock, report: Report
+    ) -> None:
         """A start must be near the optimum of a problem that has an interior on both sides."""
         self.stage, self._start, self._clock, self._observer = stage, start, clock, report
         self.well_posed = start is not None  # both sides have shown an interior
-        self._system, self._earlier_factorisations = LeastChange(stage.rounded, clock), 0
+        self._system, self._earlier_factorisations = KktSolver(stage.rounded, clock), 0
         self._zoomed: Zoomed | None = None
-        self._ahead: Factored | None = None  # where the next zoom will look from
+        self._ahead: NtIterate | None = None  # where the next zoom will look from
         self.digits = 0.0  # of the least gap so far
         self._depths: list[Fraction] = []
         self._newton: Newton | None = None
@@ -64,14 +66,14 @@ class Descent:
     def factorisations(self) -> int:
         return self._earlier_factorisations + self._system.factorisations
 
-    def deepen(self, gap: Fraction) -> None:
+    def lower_gap(self, gap: Fraction) -> None:
         """To this x'z or less. Where that takes zooms, there is at least one."""
         try:
             while not self._newton_reaches(gap):
                 if self._ahead is None:
                     self._ahead = followed(self._first_point(), self._clock)
                     if self._zoomed and self.well_posed:
-                        self._zoomed = self._through(self._zoomed.lenses, gap)
+                        self._zoomed = self._through(self._zoomed.changes, gap)
                         x, y = (Rationals.of_pair(v) for v in (self._ahead.stored_x, self._ahead.y))
                         self._try_newton(Newton(self._zoomed, self.stage.algebra, x, y))
                 elif self._zoom(self._ahead, gap) <= gap:
@@ -94,7 +96,7 @@ class Descent:
             x, y = zoomed.corrected(newton.x, Rationals.zeros(len(newton.y)), bits), newton.y
         else:
             x, y = zoomed.feasible_point(bits)
-        return zoomed.outer_x(x), zoomed.outer_y(y)
+        return zoomed.postsolve_x(x), zoomed.postsolve_y(y)
 
     def _try_newton(self, newton: Newton) -> None:
         self._newton, self._jacobians = newton, self._linearisations(newton)
@@ -134,29 +136,29 @@ class Descent:
         self._report("Newton", newton.error + unit)
         self._clock.check()
 
-    def _first_point(self) -> Factored:
+    def _first_point(self) -> NtIterate:
         system, problem = self._system, self._system.problem
         if self._zoomed is not None:
             centre = problem.cone.pack(self._zoomed.centre)
             scaling, values = problem.cone.nesterov_todd(centre, centre)
-            origin = Pair.of(np.zeros(problem.m))
-            return Factored(system, scaling, values, origin, self._zoomed.lenses[-1].kappa)
+            origin = DoubleDouble.of(np.zeros(problem.m))
+            return NtIterate(system, scaling, values, origin, self._zoomed.changes[-1].kappa)
         if self._start is None:
-            first = Factored.homogeneous(system)
+            first = NtIterate.homogeneous(system)
         else:
             x, y = (v.scaled_doubles(0) for v in self._start)
             mu = WARM_GAP * relative_mu(problem, x, problem.slack(y).high)
-            first = replace(Factored.centred(system, x, y, mu), kappa=mu)
+            first = replace(NtIterate.centred(system, x, y, mu), kappa=mu)
         self._first_residual = self.stage.data.residual(Rationals.of_pair(first.stored_x))
         return first
 
-    def _zoom(self, point: Factored, gap: Fraction) -> Fraction:
+    def _zoom(self, point: NtIterate, gap: Fraction) -> Fraction:
         """Returns about the x'z that it is at."""
-        lenses = (*(self._zoomed.lenses if self._zoomed else ()), Lens.at(point))
-        zoomed = self._through(lenses, gap)
+        changes = (*(self._zoomed.changes if self._zoomed else ()), ChangeOfVariables.at(point))
+        zoomed = self._through(changes, gap)
         self._earlier_factorisations = self.factorisations + 1
         self._zoomed, self._ahead = zoomed, None
-        self._system = LeastChange(zoomed.rounded, self._clock)
+        self._system = KktSolver(zoomed.rounded, self._clock)
         self.well_posed = zoomed.has_room(primal=True) and zoomed.has_room(primal=False)
 
         depths = self._depths = [*self._depths, zoomed.gap_unit * self.stage.cone.rank]
@@ -167,9 +169,9 @@ class Descent:
             )
         return depths[-1]
 
-    def _through(self, lenses: tuple[Lens, ...], gap: Fraction) -> Zoomed:
+    def _through(self, changes: tuple[ChangeOfVariables, ...], gap: Fraction) -> Zoomed:
         """From the first zoom again, if the working precision has to rise."""
-        zoomed, loss = self._zoomed, sum(lens.loss for lens in lenses)
+        zoomed, loss = self._zoomed, sum(change.loss for change in changes)
         wanted = SPARE_BITS - magnitude(gap)
         if not self.well_posed:  # without Newton's method, the digits come only as fast as the loss
             wanted = min(wanted, max(int(loss), FIRST_WANTED))
@@ -177,8 +179,8 @@ class Descent:
         if zoomed is None or zoomed.bits < max(loss + SPARE_BITS, wanted + loss / 2):
             bits = (WELL_POSED_BITS if self.well_posed else ILL_POSED_BITS) * wanted
             zoomed = self._unzoomed(int(max(bits, 2 * loss + SPARE_BITS)))
-        for lens in lenses[len(zoomed.lenses) :]:
-            zoomed = zoomed.through(lens, self._clock)
+        for change in changes[len(zoomed.changes) :]:
+            zoomed = zoomed.through(change, self._clock)
         return zoomed
 
     def _unzoomed(self, bits: int) -> Zoomed:

@@ -67,7 +67,7 @@ def around(presolved: Presolved, point: Array, *, slack: bool = False) -> Presol
     """
 
     def exponents(stage: Presolved) -> Array:
-        moved = stage.own_c(point) if slack else stage.own_x(point)
+        moved = stage.presolve_c(point) if slack else stage.presolve_x(point)
         sizes = np.abs(moved[stage.problem.cone.axes.diagonal]).clip(np.finfo(float).tiny)
         return np.log2(sizes) / (-2 if slack else 2)
 
