@@ -8,6 +8,7 @@ from prr_port.methods.certificates.directions import staged
 from prr_port.methods.facial.feasibility_test import FeasibilityTest, Solve
 from prr_port.methods.ipm.goal import Purpose
 from prr_port.model import Problem, Result
+from prr_port.model.sides import Side
 from prr_port.presolve.pipelines import as_given
 from prr_port.presolve.step import Presolved
 
@@ -30,15 +31,15 @@ def by_path(clock: Clock) -> Solve:
     return solve
 
 
-def inner_point(problem: Problem, primal: bool, clock: Clock) -> Array | None:
+def inner_point(problem: Problem, side: Side, clock: Clock) -> Array | None:
     """An x, or a y, that is inside the cone by more than rounding."""
-    stage = staged(Presolved(problem), primal)
-    found = FeasibilityTest(stage, primal, by_path(clock), clock).finding().point
-    return None if found is None else stage.postsolve_point(primal, found)
+    stage = staged(Presolved(problem), side)
+    found = FeasibilityTest(stage, side, by_path(clock), clock).finding().point
+    return None if found is None else stage.postsolve_point(side, found)
 
 
-def has_interior(problem: Problem, primal: bool, clock: Clock) -> bool:
+def has_interior(problem: Problem, side: Side, clock: Clock) -> bool:
     try:
-        return inner_point(problem, primal, clock) is not None
+        return inner_point(problem, side, clock) is not None
     except OutOfTime:
         return False

@@ -20,7 +20,7 @@ from prr_port.model import Problem, Result, Status
 from prr_port.model.dimacs import measure
 from prr_port.model.precise import Precise
 from prr_port.model.result import ALMOST_INFEASIBLE, INFEASIBLE
-from prr_port.model.sides import Side
+from prr_port.model.sides import SIDES, Side
 from prr_port.model.solution import exact_point
 from prr_port.model.validate import LARGEST_ENTRY
 from prr_port.proofs.rays import ray_along
@@ -104,9 +104,9 @@ def _verdict(search: DigitsSearch, status: Status, obstacle: Stuck | None) -> Re
 
 def _shown_by_exact_ray(search: DigitsSearch) -> Status | None:
     with suppress(OutOfTime, TooLargeError):
-        for primal, far in zip((False, True), search.farthest() or (), strict=False):
-            if ray_along(search.problem.real, primal, far, search.clock) is not None:
-                return Status.infeasible(primal, sure=True)
+        for side, far in zip(SIDES[::-1], search.farthest() or (), strict=False):
+            if ray_along(search.problem.real, side, far, search.clock) is not None:
+                return Status.of_infeasible(side, sure=True)
     return None
 
 

@@ -10,7 +10,7 @@ from prr_port.limits import Clock, OutOfTime
 from prr_port.methods.digits.search import CONTRADICTION, DigitsSearch
 from prr_port.methods.facial.reduction import relaxing_sides
 from prr_port.model import Problem
-from prr_port.model.sides import Side, other_side
+from prr_port.model.sides import SIDES, Side, other_side
 
 IN_DOUBT = "The objective is in doubt"
 UNKNOWN_GAP = f"{IN_DOUBT}: neither side has shown an interior, so there may be a duality gap."
@@ -70,4 +70,4 @@ def _has_one_value(search: DigitsSearch, clock: Clock) -> bool:
 def _has_no_gap(problem: Problem, clock: Clock) -> bool:
     """A linear program has none, nor has a problem with an interior on either side."""
     curved = problem.cone.block_ranks.max(initial=1) > 1
-    return not curved or any(has_interior(problem, primal, clock) for primal in (False, True))
+    return not curved or any(has_interior(problem, side, clock) for side in SIDES[::-1])

@@ -96,7 +96,7 @@ class FaceSearch:
             raise KeyboardInterrupt
         self.last[first] = replace(state, interior=state.interior | shown_sides(run))
         if run.ray is not None:
-            found = Infeasibility(run.ray.kind.about_primal, sure=state.faces[-1].exact)
+            found = Infeasibility(run.ray.kind.side, sure=state.faces[-1].exact)
             self.last[first] = replace(state, infeasible=found)
         if run.ray is not None or run.pool.vouched is None:
             return None

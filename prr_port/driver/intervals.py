@@ -15,7 +15,7 @@ SOLVING_SHARE = 0.8  # of the time that is left; the rest is for proving what th
 def interval_bounds(
     problem: Problem, given: Solution | None, clock: Clock, steps: History
 ) -> Bounds:
-    lower, upper = Bound(primal=False), Bound(primal=True)
+    lower, upper = Bound("dual"), Bound("primal")
     status: Ending = "finished"
 
     def solve(posed: Problem, first: Solution | None) -> Result:

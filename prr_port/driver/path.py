@@ -13,6 +13,7 @@ from prr_port.methods.ipm.strategy import Refinement
 from prr_port.methods.ipm.view import View
 from prr_port.model import Problem, Result, Solution, Status
 from prr_port.model.certificate import measured_certificate
+from prr_port.model.sides import SIDES
 from prr_port.presolve.pipelines import balanced, equilibrated
 from prr_port.presolve.step import Presolved
 
@@ -98,8 +99,8 @@ def result_of(run: Refinement, start: Solution | None) -> Result:
         status = Status(run.cut_short)
     elif solved:
         status = Status.SOLVED
-    elif near and not run.interior[not near.kind.about_primal]:
-        status = Status.infeasible(near.kind.about_primal, sure=False)
+    elif near and not run.interior[SIDES.index(near.kind.side)]:
+        status = Status.of_infeasible(near.kind.side, sure=False)
         certificate = measured_certificate(problem, *near)
     else:
         status = Status.STALLED

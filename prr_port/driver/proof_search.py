@@ -20,7 +20,7 @@ from prr_port.model import Problem, Result, Solution, Status
 from prr_port.model.exact import ExactData
 from prr_port.model.precise import Precise
 from prr_port.model.result import INFEASIBLE
-from prr_port.model.sides import side_name
+from prr_port.model.sides import SIDES, Side
 from prr_port.presolve.exactly import ExactProblem, NotExact
 from prr_port.presolve.step import Presolved
 from prr_port.proofs.rays import exact_certificate
@@ -43,9 +43,9 @@ class ProofSearch:
     start: Solution | None
     clock: Clock
     steps: History
-    points: dict[bool, Rationals] = field(default_factory=dict)  # x under True, and y under False
-    rays: dict[bool, Rationals] = field(default_factory=dict)  # by whether it is about (P)
-    infeasible: bool | None = None  # whether it is (P) that seems to be, if either does
+    points: dict[Side, Rationals] = field(default_factory=dict)  # x and y
+    rays: dict[Side, Rationals] = field(default_factory=dict)  # by the side that is infeasible
+    infeasible: Side | None = None  # the side that seems to be
     cut_short: bool = False  # whether a solve ran out of time
     _rough: dict[ExactProblem, Result] = field(default_factory=dict)
     _deepest: dict[ExactProblem, Result] = field(default_factory=dict)
@@ -56,11 +56,12 @@ class ProofSearch:
     def find_ray(self) -> None:
         rough = self._in_doubles(self._user)
         if rough.status in INFEASIBLE:
-            self.infeasible = primal = rough.status == Status.PRIMAL_INFEASIBLE
+            self.infeasible = side = rough.status.infeasible_side
+            assert side is not None
             if rough.certificate is not None:
                 vector = rough.certificate.vector
-                if found := exact_certificate(self.problem, primal, vector, self.clock, ray=True):
-                    self.rays[primal] = found
+                if found := exact_certificate(self.problem, side, vector, self.clock, ray=True):
+                    self.rays[side] = found
 
     def find_optimum(self) -> bool:
         """Whether `points` then holds a pair with one value."""
@@ -76,10 +77,10 @@ class ProofSearch:
             if seems_unattained and max(near.exact_x.largest, near.exact_y.largest) > FAR_OUT:
                 break
             with suppress(Unrecognised, TooLargeError):
-                x, y = (self._on_own_face(primal, near, digits) for primal in (True, False))
+                x, y = (self._on_own_face(side, near, digits) for side in SIDES)
                 _, b, c = self._user.data
                 if x is not None and y is not None and c.dot(x) == b.dot(y):
-                    self.points = {True: x, False: y}
+                    self.points = {"primal": x, "dual": y}
                     return True
         return False
 
@@ -96,47 +97,49 @@ class ProofSearch:
         # Zero has no digits to be confirmed on, so it must be as small as the gap.
         return None if terms == (0, 1) and abs(value) > NEAR_ZERO * abs(other - value) else terms
 
-    def find_point(self, primal: bool, digits: int, *, only_on_faces: bool = False) -> None:
-        if primal in self.points or primal == self.infeasible:
+    def find_point(self, side: Side, digits: int, *, only_on_faces: bool = False) -> None:
+        if side in self.points or side == self.infeasible:
             return
         with suppress(Unrecognised, TooLargeError):
             tries = (
-                self._on_exact_faces(primal, digits)
-                if only_on_faces
-                else self._tries(primal, digits)
+                self._on_exact_faces(side, digits) if only_on_faces else self._tries(side, digits)
             )
             if (found := next((point for point in tries if point is not None), None)) is not None:
-                self.points[primal] = found
+                self.points[side] = found
 
-    def _tries(self, primal: bool, digits: int) -> Iterator[Rationals | None]:
+    def _tries(self, side: Side, digits: int) -> Iterator[Rationals | None]:
         """From the cheapest on."""
         faces = self._in_doubles(self._user).reductions
-        if not any(step.side == side_name(primal) for step in faces):
-            yield self._rounded(self._user, primal, digits)
-        yield from self._on_exact_faces(primal, digits)
-        yield self._mixed(self._user, primal, digits, self._inner_point(self._user, primal))
-        yield self._on_recognised_face(primal, digits)
+        if not any(step.side == side for step in faces):
+            yield self._rounded(self._user, side, digits)
+        yield from self._on_exact_faces(side, digits)
+        yield self._mixed(self._user, side, digits, self._inner_point(self._user, side))
+        yield self._on_recognised_face(side, digits)
 
-    def _on_exact_faces(self, primal: bool, digits: int) -> Iterator[Rationals | None]:
+    def _on_exact_faces(self, side: Side, digits: int) -> Iterator[Rationals | None]:
         reducer = FacialReducer(self.clock, by_path(self.clock))
-        state = reducer.last(ReducedProblem(Presolved(self.problem)), (side_name(primal),))
+        state = reducer.last(ReducedProblem(Presolved(self.problem)), (side,))
         if state.faces and state.interior:
             with suppress(NotExact):
                 stage = ExactReduction.along(self._user, state.faces).stage
-                found = self._rounded(stage, primal, digits)
+                found = self._rounded(stage, side, digits)
                 if found is None:
-                    found = self._mixed(stage, primal, digits, self._inner_point(stage, primal))
+                    found = self._mixed(stage, side, digits, self._inner_point(stage, side))
                 if found is not None:
-                    yield (stage.postsolve_x if primal else stage.postsolve_y)(found).reduced()
+                    yield (stage.postsolve_x if side == "primal" else stage.postsolve_y)(
+                        found
+                    ).reduced()
 
-    def _on_recognised_face(self, primal: bool, digits: int) -> Rationals | None:
+    def _on_recognised_face(self, side: Side, digits: int) -> Rationals | None:
         """Without its objective, a side's path ends in the middle of its feasible set."""
         _, b, c = self._user.data
-        level = self._unreduced(self._user.data._replace(b=b * primal, c=c * (not primal)))
+        level = self._unreduced(
+            self._user.data._replace(b=b * (side == "primal"), c=c * (side == "dual"))
+        )
         if (middle := self._precise(level, RECOGNISED_FROM[0])) is None:
             return None
-        span = self._span(primal, middle, RECOGNISED_FROM[0])
-        return self._mixed(self._user, primal, digits, _side(middle, primal), span)
+        span = self._span(side, middle, RECOGNISED_FROM[0])
+        return self._mixed(self._user, side, digits, _side(middle, side), span)
 
     def _unreduced(self, data: ExactData, rough: Result | None = None) -> ExactProblem:
         """A problem whose path is to be followed to its own end."""
@@ -144,25 +147,27 @@ class ProofSearch:
         self._rough[stage] = replace(rough or self._in_doubles(stage), reductions=(), in_doubt=True)
         return stage
 
-    def _span(self, primal: bool, near: Precise, digits: int) -> Span:
-        return recognised_span(self._user.cone, near.exact_x if primal else near.exact_z, digits)
+    def _span(self, side: Side, near: Precise, digits: int) -> Span:
+        return recognised_span(
+            self._user.cone, near.exact_x if side == "primal" else near.exact_z, digits
+        )
 
-    def _on_own_face(self, primal: bool, near: Precise, digits: int) -> Rationals | None:
-        point = _side(near, primal)
-        feasible = FeasibleSet(self._user, primal, point, self._span(primal, near, digits))
+    def _on_own_face(self, side: Side, near: Precise, digits: int) -> Rationals | None:
+        point = _side(near, side)
+        feasible = FeasibleSet(self._user, side, point, self._span(side, near, digits))
         return feasible.member_near(point, 0, _width(near, digits // 2), self.clock)
 
-    def _rounded(self, stage: ExactProblem, primal: bool, digits: int) -> Rationals | None:
+    def _rounded(self, stage: ExactProblem, side: Side, digits: int) -> Rationals | None:
         if (near := self._precise(stage, digits + SPARE_DIGITS)) is None:
             return None
-        point, digits = _side(near, primal), min(digits, near.digits)
-        feasible = FeasibleSet(stage, primal, point, None)
+        point, digits = _side(near, side), min(digits, near.digits)
+        feasible = FeasibleSet(stage, side, point, None)
         return feasible.member_near(point, digits + 1, _width(near, digits + 1), self.clock)
 
     def _mixed(
         self,
         stage: ExactProblem,
-        primal: bool,
+        side: Side,
         digits: int,
         inner: Rationals | None,
         span: Span | None = None,
@@ -170,18 +175,18 @@ class ProofSearch:
         """A nearly optimal point, moved towards an inner one by as much as the width allows."""
         if inner is None:
             return None
-        feasible = FeasibleSet(stage, primal, inner, span)
+        feasible = FeasibleSet(stage, side, inner, span)
         near = self._precise(stage, digits + MIXING_DIGITS)
         if near is None:  # there is no optimum, so any feasible point will do
             return feasible.any_member_near(inner, self.clock)
         digits = min(digits, max(near.digits - MIXING_DIGITS, near.digits // 2))
-        point, allowed = _side(near, primal), _width(near, digits + 1)
+        point, allowed = _side(near, side), _width(near, digits + 1)
         share = allowed / max(abs(feasible.value(inner - point)), allowed)
         mixed = point + (inner - point) * Fraction(2) ** (magnitude(share) - 1)
         return feasible.member_near(mixed, digits + 1, allowed, self.clock)
 
-    def _inner_point(self, stage: ExactProblem, primal: bool) -> Rationals | None:
-        found = inner_point(stage.rounded, primal, self.clock)
+    def _inner_point(self, stage: ExactProblem, side: Side) -> Rationals | None:
+        found = inner_point(stage.rounded, side, self.clock)
         return None if found is None else Rationals.of_doubles(found)
 
     def _problem_of(self, stage: ExactProblem) -> Problem:
@@ -209,8 +214,8 @@ class ProofSearch:
         return finished(result, self.clock)
 
 
-def _side(near: Precise, primal: bool) -> Rationals:
-    return near.exact_x if primal else near.exact_y
+def _side(near: Precise, side: Side) -> Rationals:
+    return near.exact_x if side == "primal" else near.exact_y
 
 
 def _width(near: Precise, digits: int) -> Fraction:

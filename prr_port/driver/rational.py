@@ -21,6 +21,7 @@ from prr_port.model.bounds import (
     no_point_reason,
 )
 from prr_port.model.proof import Proof
+from prr_port.model.sides import Side
 from prr_port.proofs.verify import verify
 
 DOUBLE_DIGITS, FALLBACK_DIGITS = 16, 30  # by default, and where no exact optimum is found
@@ -39,14 +40,17 @@ def rational_bounds(
     """With `partial`, only the bounds that it lacks are sought, and only on exact faces."""
     search, polynomial = ProofSearch(problem.real, start, clock, steps), None
     digits = digits or (FALLBACK_DIGITS if exact else DOUBLE_DIGITS)
-    known = {False: partial.lower if partial else None, True: partial.upper if partial else None}
+    known: dict[Side, float | None] = {
+        "dual": partial.lower if partial else None,
+        "primal": partial.upper if partial else None,
+    }
     status: Ending = "finished"
     try:
         with np.errstate(all="ignore"):  # what overflows is never confirmed
             search.find_ray()
             if search.infeasible is None:
-                for primal in (side for side, bound in known.items() if bound is None):
-                    search.find_point(primal, digits, only_on_faces=partial is not None)
+                for side in (side for side, bound in known.items() if bound is None):
+                    search.find_point(side, digits, only_on_faces=partial is not None)
                 if exact and not search.find_optimum():
                     polynomial = search.polynomial()
         status = "time_limit" if search.cut_short else status
@@ -58,13 +62,13 @@ def rational_bounds(
     proof = _proof(problem, search, digits)
     proof = proof if verify(problem, proof).holds else Proof()
     lower, upper = (
-        known[primal] if end is None else _outward(end, up=primal)
-        for primal, end in ((False, proof.lower), (True, proof.upper))
+        known[side] if end is None else _outward(end, up=side == "primal")
+        for side, end in zip(known, (proof.lower, proof.upper), strict=True)
     )
     infeasible = "primal" if proof.f is not None else "dual" if proof.s is not None else None
     reasons = (
-        None if bound is not None else CUT_SHORT.get(status) or _reason(search, primal, infeasible)
-        for primal, bound in ((False, lower), (True, upper))
+        None if bound is not None else CUT_SHORT.get(status) or _reason(search, side, infeasible)
+        for side, bound in zip(known, (lower, upper), strict=True)
     )
     found = Bounds(lower, upper, next(reasons), next(reasons), status, clock.elapsed)
     if partial is not None:
@@ -84,11 +88,11 @@ def rational_bounds(
 
 
 def _proof(problem: Problem, search: ProofSearch, digits: int) -> Proof:
-    x, y, (_, b, c) = search.points.get(True), search.points.get(False), problem.exact
+    x, y, (_, b, c) = search.points.get("primal"), search.points.get("dual"), problem.exact
     lower, upper = None if y is None else b.dot(y), None if x is None else c.dot(x)
     if lower != upper:
         lower, upper = lower and -_short(-lower, digits), upper and _short(upper, digits)
-    return Proof(x, y, lower, upper, f=search.rays.get(True), s=search.rays.get(False))
+    return Proof(x, y, lower, upper, f=search.rays.get("primal"), s=search.rays.get("dual"))
 
 
 def _short(value: Fraction, digits: int) -> Fraction:
@@ -104,7 +108,7 @@ def _outward(value: Fraction, *, up: bool) -> float | None:
     return double_above(value) if up else double_below(value)
 
 
-def _reason(search: ProofSearch, primal: bool, confirmed: str | None) -> str:
+def _reason(search: ProofSearch, side: Side, confirmed: str | None) -> str:
     if search.infeasible is not None:
         return infeasible_reason(search.infeasible, proved=confirmed is not None)
-    return no_point_reason(primal)
+    return no_point_reason(side)

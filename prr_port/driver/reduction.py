@@ -11,7 +11,7 @@ from prr_port.limits import Clock, OutOfTime
 from prr_port.methods.facial.reduction import FaceStep, FacialReducer, ReducedProblem
 from prr_port.model import Problem, Solution
 from prr_port.model.dimacs import measure
-from prr_port.model.sides import Side, side_name
+from prr_port.model.sides import Side
 from prr_port.model.solution import both_sides, fitted, user_point
 from prr_port.presolve.step import Presolved
 
@@ -78,10 +78,10 @@ def reduction(problem: Problem, sides: tuple[Side, ...], clock: Clock) -> Reduct
 
 def _outcome(state: ReducedProblem) -> tuple[Outcome, str]:
     if (found := state.infeasible) is not None and found.sure:
-        outcome = Outcome(f"{side_name(found.primal)}_infeasible")
+        outcome = Outcome(f"{found.side}_infeasible")
         return outcome, "what is left of it has an improving ray"
     if found is not None:
-        side = side_name(found.primal)
+        side = found.side
         return Outcome.DOUBTFUL, f"the {side} side seems to be infeasible, but that is not proved"
     if state.doubt or not state.is_checked:
         return Outcome.DOUBTFUL, state.doubt or "a reducing direction could not be checked"

@@ -31,7 +31,7 @@ def uninterrupted(result: Result) -> Result:
 def _user_certificate(problem: Problem, found: Certificate | None) -> Certificate | None:
     if found is None:
         return found
-    parts = problem.rows if found.kind.about_primal else problem.columns
+    parts = problem.rows if found.kind.side == "primal" else problem.columns
     return replace(found, vector=parts.join(found.vector))
 
 

@@ -42,14 +42,14 @@ def reviewed(problem: Problem, result: Result, tol: float, clock: Clock) -> Resu
             proved=other.proved,
         )
     if found is not None:
-        if not (found.kind.is_ray or has_interior(problem, found.kind.about_primal, clock)):
+        if not (found.kind.is_ray or has_interior(problem, found.kind.side, clock)):
             return result
         if (
             found.kind.is_ray
             and result.score > tol
             and (other.in_doubt or other.status not in SOLVED)
         ):
-            return replace(result, status=Status.infeasible(found.kind.about_primal, sure=False))
+            return replace(result, status=Status.of_infeasible(found.kind.side, sure=False))
         note = f"The method stopped at what seemed a {found.kind.replace('_', ' ')}, but is none."
         # There are none if it was the start that seemed a ray.
         phases = [phase for phase in result.phases if isinstance(phase, Phase)]

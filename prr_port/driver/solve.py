@@ -21,7 +21,7 @@ from prr_port.methods.ipm.goal import DEFAULT_TOLERANCE
 from prr_port.methods.ipm.strategy import Refinement
 from prr_port.model import Problem, Result, Solution, Status
 from prr_port.model.result import SOLVED
-from prr_port.model.sides import Side, other_side, side_name
+from prr_port.model.sides import Side, other_side
 from prr_port.presolve.step import Presolved
 
 ON_FACE = 1e-9  # the errors that the reduced side may have on the user's data
@@ -180,12 +180,12 @@ class _Choice:
     def _infeasible(self, result: Result, state: ReducedProblem) -> Result:
         found = state.infeasible
         assert found is not None
-        note = notes.infeasible_on_face(side_name(found.primal), len(state.faces), found.sure)
+        note = notes.infeasible_on_face(found.side, len(state.faces), found.sure)
         if not found.sure and result.status in SOLVED:
             return replace(result, warnings=(*result.warnings, note))
         return replace(
             result,
-            status=Status.infeasible(found.primal, sure=found.sure),
+            status=Status.of_infeasible(found.side, sure=found.sure),
             certificate=None,
             reductions=state.faces,
             warnings=(note,),

@@ -16,15 +16,15 @@ from prr_port.proofs.verify import verify
 
 def with_verdict(proof: Proof, problem: Problem, verdict: Verdict, clock: Clock) -> Proof:
     """The verdict is in the variables of `problem.real`. One that does not hold is left out."""
-    primal, parts = verdict.side == "primal", dict[str, Any]()
+    side, parts = verdict.side, dict[str, Any]()
     if verdict.point is not None:
-        name, near = "x" if primal else "y", Rationals.of_doubles(verdict.point)
-        feasible = FeasibleSet(ExactProblem.of(problem), primal, near, None)
+        name, near = "x" if side == "primal" else "y", Rationals.of_doubles(verdict.point)
+        feasible = FeasibleSet(ExactProblem.of(problem), side, near, None)
         if (short := feasible.any_member_near(near, clock, strictly=True)) is not None:
             parts = {name: short, "interior": (*proof.interior, name)}
     elif verdict.certificate is not None:
         ray = verdict.status == Feasibility.STRONGLY_INFEASIBLE
-        found = exact_certificate(problem.real, primal, verdict.certificate, clock, ray=ray)
-        parts = {} if found is None else {"f" if primal else "s": found}
+        found = exact_certificate(problem.real, side, verdict.certificate, clock, ray=ray)
+        parts = {} if found is None else {"f" if side == "primal" else "s": found}
     longer = replace(proof, **parts)
     return longer if parts and verify(problem, longer).holds else proof

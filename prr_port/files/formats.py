@@ -104,7 +104,7 @@ def write_solution(
         solution = with_slack(problem, fitted(problem, point))
         vectors = {}
         if (certificate := getattr(point, "certificate", None)) is not None:
-            vectors["f" if certificate.kind.about_primal else "s"] = certificate.vector
+            vectors["f" if certificate.kind.side == "primal" else "s"] = certificate.vector
         if name in SOLUTION_WRITERS:
             with _output(file) as stream:
                 SOLUTION_WRITERS[name](stream, solution, vectors)

@@ -5,20 +5,20 @@ from fractions import Fraction
 from typing import Literal, NamedTuple, TypeAlias
 
 from prr_port.model.proof import Proof
+from prr_port.model.sides import LABELS, Side
 
 Ending: TypeAlias = Literal["finished", "time_limit", "interrupted"]
 CUT_SHORT = {"time_limit": "time ran out", "interrupted": "the run was interrupted"}
 
 
-def infeasible_reason(primal: bool, *, proved: bool) -> str:
-    return f"({'P' if primal else 'D'}) {'is' if proved else 'appears to be'} infeasible"
+def infeasible_reason(side: Side, *, proved: bool) -> str:
+    return f"{LABELS[side]} {'is' if proved else 'appears to be'} infeasible"
 
 
-def no_point_reason(primal: bool) -> str:
-    variable, side = ("x", "P") if primal else ("y", "D")
+def no_point_reason(side: Side) -> str:
     return (
-        f"no feasible {variable} could be proved to lie in the cone; "
-        f"({side}) may have no strictly feasible point"
+        f"no feasible {'x' if side == 'primal' else 'y'} could be proved to lie in the cone; "
+        f"{LABELS[side]} may have no strictly feasible point"
     )
 
 

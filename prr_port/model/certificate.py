@@ -20,9 +20,10 @@ import numpy as np
 from prr_port.arith import double_double
 from prr_port.arrays import Array
 from prr_port.model.problem import Problem
+from prr_port.model.sides import Side
 
 # A vector within this tolerance is worth a closer look. It is no verdict: in other units it may be
-# far off. `methods.evidence` decides.
+# far off. `methods.certificates` decides.
 CERTIFICATE_TOLERANCE = 1e-9
 
 
@@ -33,17 +34,24 @@ class CertificateKind(StrEnum):
     PRIMAL_IMPROVING_RAY = "primal_improving_ray"
 
     @classmethod
-    def ray(cls, about_primal: bool) -> "CertificateKind":
-        return cls.DUAL_IMPROVING_RAY if about_primal else cls.PRIMAL_IMPROVING_RAY
+    def ray(cls, side: Side) -> "CertificateKind":
+        """The ray that shows this side infeasible."""
+        return cls.DUAL_IMPROVING_RAY if side == "primal" else cls.PRIMAL_IMPROVING_RAY
 
     @classmethod
-    def reducing_direction(cls, about_primal: bool) -> "CertificateKind":
-        return cls.PRIMAL_REDUCING_DIRECTION if about_primal else cls.DUAL_REDUCING_DIRECTION
+    def reducing_direction(cls, side: Side) -> "CertificateKind":
+        return cls.PRIMAL_REDUCING_DIRECTION if side == "primal" else cls.DUAL_REDUCING_DIRECTION
+
+    @property
+    def side(self) -> Side:
+        """The side whose feasibility it speaks about. For (P) it is a vector f, like y."""
+        is_f = self in (self.PRIMAL_REDUCING_DIRECTION, self.DUAL_IMPROVING_RAY)
+        return "primal" if is_f else "dual"
 
     @property
     def about_primal(self) -> bool:
-        """Whether it speaks about the feasibility of (P), and so is a vector f like y."""
-        return self in (self.PRIMAL_REDUCING_DIRECTION, self.DUAL_IMPROVING_RAY)
+        """The same, for programs that ask a result's certificate."""
+        return self.side == "primal"
 
     @property
     def is_ray(self) -> bool:
@@ -68,7 +76,7 @@ def measured_certificate(
     problem: Problem, kind: CertificateKind, vector: Array
 ) -> Certificate | None:
     """The vector, normalised, with its residuals. None if it has no length or no gain at all."""
-    if kind.about_primal:
+    if kind.side == "primal":
         element = double_double.residual(np.zeros(problem.d), problem.At, vector)
         gain = float(double_double.dot(problem.b, vector).high)
         equations = float(np.linalg.norm(element.high[: problem.K.f]))

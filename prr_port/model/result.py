@@ -8,6 +8,7 @@ from prr_port.arrays import Array
 from prr_port.model.certificate import Certificate, CertificateKind
 from prr_port.model.dimacs import DimacsErrors
 from prr_port.model.precise import Precise
+from prr_port.model.sides import SIDES, Side
 
 
 class Status(StrEnum):
@@ -36,8 +37,21 @@ class Status(StrEnum):
         }[certificate.kind]
 
     @classmethod
+    def of_infeasible(cls, side: Side, *, sure: bool) -> "Status":
+        return cls(f"{'' if sure else 'almost_'}{side}_infeasible")
+
+    @classmethod
     def infeasible(cls, primal: bool, *, sure: bool) -> "Status":
-        return cls(f"{'' if sure else 'almost_'}{'primal' if primal else 'dual'}_infeasible")
+        """`of_infeasible`, for programs that name the side by a flag."""
+        return cls.of_infeasible("primal" if primal else "dual", sure=sure)
+
+    @property
+    def infeasible_side(self) -> Side | None:
+        """The side that it calls infeasible, or almost so."""
+        for side in SIDES:
+            if self in (self.of_infeasible(side, sure=True), self.of_infeasible(side, sure=False)):
+                return side
+        return None
 
 
 SOLVED = (Status.SOLVED, Status.SOLVED_ON_FACE)

@@ -1,14 +1,11 @@
-"""The names of the two problems of the pair."""
+"""The two problems of the pair. A side is always one of these two words, never a flag."""
 
 from typing import Literal, TypeAlias
 
 Side: TypeAlias = Literal["primal", "dual"]
 SIDES: tuple[Side, Side] = ("primal", "dual")
-
-
-def side_name(primal: bool) -> Side:
-    return "primal" if primal else "dual"
+LABELS: dict[Side, str] = {"primal": "(P)", "dual": "(D)"}
 
 
 def other_side(side: Side) -> Side:
-    return side_name(side != "primal")
+    return "dual" if side == "primal" else "primal"

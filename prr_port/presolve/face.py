@@ -13,11 +13,12 @@ from prr_port.arrays import Array
 from prr_port.cones import Layout
 from prr_port.cones.axes import Block, arranged
 from prr_port.model import Problem
+from prr_port.model.sides import Side
 from prr_port.presolve.substitution import Substitution, selection
 
 
 class Face(Substitution):
-    def __init__(self, before: Problem, lost: Array, *, primal: bool) -> None:
+    def __init__(self, before: Problem, lost: Array, *, side: Side) -> None:
         """`lost` is a mask of axes."""
         axes = before.cone.axes
         self.lost, self.within = lost, axes.outer(~lost)
@@ -27,7 +28,7 @@ class Face(Substitution):
         self.keeps_both_values = not (used & self.coupling).any()
         position, sign = before.cone.mirror()
         once = (position > np.arange(before.d)) | ((position == np.arange(before.d)) & (sign > 0))
-        off = once & ~self.within & (not primal)
+        off = once & ~self.within & (side == "dual")
         freed, self.idle = np.flatnonzero(off & used), np.flatnonzero(off & ~used)
 
         parts = [part for block in axes.blocks for part in _remains(block, lost, self.within)]

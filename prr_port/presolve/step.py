@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from prr_port.arrays import Array
 from prr_port.model import CertificateKind, Problem
+from prr_port.model.sides import Side
 
 
 class UnverifiedCertificate(NamedTuple):
@@ -97,18 +98,18 @@ class Presolved:
             y = step.back_y(y, ray=ray)
         return y
 
-    def postsolve_point(self, primal: bool, point: Array) -> Array:
+    def postsolve_point(self, side: Side, point: Array) -> Array:
         """An x of (P), or a y of (D)."""
-        return self.postsolve_x(point) if primal else self.postsolve_y(point)
+        return self.postsolve_x(point) if side == "primal" else self.postsolve_y(point)
 
-    def postsolve_ray(self, about_primal: bool, ray: Array) -> Array:
+    def postsolve_ray(self, side: Side, ray: Array) -> Array:
         """A certificate about (P) is like y, and one about (D) is like x."""
-        return self.postsolve_y(ray, ray=True) if about_primal else self.postsolve_x(ray, ray=True)
+        return (
+            self.postsolve_y(ray, ray=True) if side == "primal" else self.postsolve_x(ray, ray=True)
+        )
 
     def postsolve_certificate(self, found: UnverifiedCertificate) -> UnverifiedCertificate:
-        return UnverifiedCertificate(
-            found.kind, self.postsolve_ray(found.kind.about_primal, found.vector)
-        )
+        return UnverifiedCertificate(found.kind, self.postsolve_ray(found.kind.side, found.vector))
 
     def presolve_x(self, x: Array) -> Array:
         for step in self.steps:
@@ -120,8 +121,8 @@ class Presolved:
             y = step.forward_y(y)
         return y
 
-    def presolve_ray(self, about_primal: bool, ray: Array) -> Array:
-        return self.presolve_y(ray) if about_primal else self.presolve_x(ray)
+    def presolve_ray(self, side: Side, ray: Array) -> Array:
+        return self.presolve_y(ray) if side == "primal" else self.presolve_x(ray)
 
     def presolve_b(self, change: Array) -> Array:
         for step in self.steps:

@@ -13,8 +13,9 @@ from prr_port.arith.double_double import EPS, DoubleDouble
 from prr_port.arith.interval import Unproved
 from prr_port.arrays import Array
 from prr_port.limits import Clock
-from prr_port.model import Problem, Result, Solution, Status
+from prr_port.model import Problem, Result, Solution
 from prr_port.model.bounds import infeasible_reason, no_point_reason
+from prr_port.model.sides import Side
 from prr_port.model.validate import LARGEST_ENTRY
 from prr_port.proofs.interval_bounds import IntervalProver
 
@@ -28,7 +29,7 @@ SHARES = tuple(4.0**-power for power in reversed(range(9)))
 class Bound:
     """What is known of one bound so far. It is open while it has neither value nor reason."""
 
-    primal: bool  # an x gives the upper bound, and a y the lower
+    side: Side  # an x gives the upper bound, and a y the lower
     value: float | None = None
     reason: str | None = None
 
@@ -52,9 +53,8 @@ class IntervalSearch:
         sides = (self.lower, prover.lower, best.y), (self.upper, prover.upper, best.x)
         for bound, prove, point in sides:
             self._try(bound, prove, DoubleDouble.of(point))
-            infeasible = (Status.infeasible(bound.primal, sure=sure) for sure in (True, False))
-            if bound.value is None and best.status in infeasible:
-                bound.reason = infeasible_reason(bound.primal, proved=False)
+            if bound.value is None and best.status.infeasible_side == bound.side:
+                bound.reason = infeasible_reason(bound.side, proved=False)
         # Each side is tightened alone, as the other may have no interior.
         for bound, prove, point in sides:
             for roundings in ROUNDINGS:
@@ -64,7 +64,7 @@ class IntervalSearch:
                 for share in SHARES:
                     self._try(bound, prove, DoubleDouble.of(point).plus(share * (inner - point)))
             if bound.is_open:
-                bound.reason = no_point_reason(bound.primal)
+                bound.reason = no_point_reason(bound.side)
 
     def _try(
         self, bound: Bound, prove: Callable[[DoubleDouble], float | None], point: DoubleDouble
@@ -83,7 +83,7 @@ class IntervalSearch:
         problem, cone = self.problem, self.problem.cone
         # An entry that is zero at the optimum gets the margin of one of typical size.
         identity, b, c = cone.unpack(cone.identity), problem.b, problem.c
-        if bound.primal:
+        if bound.side == "primal":
             margin = (
                 cone.dominating_diagonal(np.abs(best.x) + identity * prover.scales.x_scale)
                 * roundings
@@ -99,11 +99,11 @@ class IntervalSearch:
                 * EPS
             )
         if best.certificate is not None:  # there is no optimum, so ask for any feasible point
-            b, c = (b, np.zeros_like(c)) if bound.primal else (np.zeros_like(b), c)
+            b, c = (b, np.zeros_like(c)) if bound.side == "primal" else (np.zeros_like(b), c)
         if not all((np.abs(v) < LARGEST_ENTRY).all() for v in (b, c, best.x, best.y)):
             return None
         self.clock.check()
         found = self.solve(Problem(problem.A, b, c, problem.K), Solution(best.x, best.y))
         if found.certificate is not None:
             return None
-        return found.x + margin if bound.primal else found.y
+        return found.x + margin if bound.side == "primal" else found.y

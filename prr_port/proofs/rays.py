@@ -14,6 +14,7 @@ from prr_port.methods.certificates.exact import exact_directions, exact_element
 from prr_port.methods.facial.structure import structural_directions
 from prr_port.model import Problem
 from prr_port.model.exact import ExactData
+from prr_port.model.sides import Side, other_side
 from prr_port.presolve.exactly import ExactProblem, NotExact
 from prr_port.presolve.step import Presolved
 from prr_port.proofs.rounding import FeasibleSet
@@ -23,30 +24,32 @@ FAR_OUT = 20  # digits of size. With fewer, what is left of the point would hide
 
 
 def exact_certificate(
-    problem: Problem, primal: bool, vector: Array, clock: Clock, *, ray: bool
+    problem: Problem, side: Side, vector: Array, clock: Clock, *, ray: bool
 ) -> Rationals | None:
-    """An f if it is about (P), and else an s, in whole numbers."""
-    stage = staged(Presolved(problem), primal)
-    near = direction_near(stage, primal, stage.presolve_ray(primal, vector), clock, rays_only=ray)
-    for direction in chain(filter(None, [near]), structural_directions(stage, primal, clock)):
+    """An f for the side (P), and else an s, in whole numbers."""
+    stage = staged(Presolved(problem), side)
+    near = direction_near(stage, side, stage.presolve_ray(side, vector), clock, rays_only=ray)
+    for direction in chain(filter(None, [near]), structural_directions(stage, side, clock)):
         if direction.is_ray == ray:
             with suppress(NotExact):
                 ((exact, found),) = exact_directions(ExactProblem.of(problem), [direction])
-                found = (exact.postsolve_y if primal else exact.postsolve_x)(found, ray=True)
+                found = (exact.postsolve_y if side == "primal" else exact.postsolve_x)(
+                    found, ray=True
+                )
                 return Rationals(found.numerators // math.gcd(*found.numerators))
     return None
 
 
-def ray_along(problem: Problem, primal: bool, far: Rationals, clock: Clock) -> Rationals | None:
-    """From a y, if it is about (P), or else an x, that a diverging path has taken far out."""
+def ray_along(problem: Problem, side: Side, far: Rationals, clock: Clock) -> Rationals | None:
+    """From a y, for the side (P), or else an x, that a diverging path has taken far out."""
     if (digits := int(decimal_magnitude(far.largest))) < FAR_OUT:
         return None
     (A, b, c), vector = problem.exact, far * (1 / far.largest)
     level = ExactProblem(ExactData(A, b * 0, c * 0), problem.cone)
     with suppress(Unrecognised):
-        span = recognised_span(problem.cone, exact_element(level, primal, vector), digits)
-        rays = FeasibleSet(level, not primal, vector, span)
+        span = recognised_span(problem.cone, exact_element(level, side, vector), digits)
+        rays = FeasibleSet(level, other_side(side), vector, span)
         found = rays.member_near(vector.over(10**digits), digits, Fraction(0), clock)
-        if found is not None and (b if primal else -c).dot(found) > 0:
+        if found is not None and (b if side == "primal" else -c).dot(found) > 0:
             return found
     return None

@@ -15,6 +15,7 @@ from prr_port.arith.rational import RationalMatrix, Rationals, decimal_magnitude
 from prr_port.arrays import Array
 from prr_port.cones import ProductCone
 from prr_port.limits import Clock
+from prr_port.model.sides import Side
 from prr_port.presolve.exactly import ExactProblem
 from prr_port.proofs.spans import Span
 
@@ -37,13 +38,11 @@ def _vanishing(cone: ProductCone, span: Span | None) -> RationalMatrix:
 class FeasibleSet:
     """One side's equations. With a span, its x or z is confined to that."""
 
-    def __init__(
-        self, stage: ExactProblem, primal: bool, near: Rationals, span: Span | None
-    ) -> None:
-        self.stage, self.primal, self._span = stage, primal, span
+    def __init__(self, stage: ExactProblem, side: Side, near: Rationals, span: Span | None) -> None:
+        self.stage, self.side, self._span = stage, side, span
         (A, b, c), cone = stage.data, stage.cone
         self._factors: list[RationalMatrix] = []
-        if primal:
+        if side == "primal":
             position, sign = cone.mirror()
             once = np.arange(cone.size) < position + (sign > 0)
             self._unknowns = np.flatnonzero(once & (span.in_range if span else True))
@@ -67,7 +66,7 @@ class FeasibleSet:
         return RationalMatrix(rows, columns, values, (len(position), count))
 
     def value(self, point: Rationals) -> Fraction:
-        return (self.stage.data.c if self.primal else self.stage.data.b).dot(point)
+        return (self.stage.data.c if self.side == "primal" else self.stage.data.b).dot(point)
 
     def member_near(
         self,
@@ -98,7 +97,7 @@ class FeasibleSet:
         return self.member_near(point, 0, 1 + abs(self.value(point)), clock, strictly=strictly)
 
     def _holds(self, point: Rationals, places: int, strictly: bool) -> bool:
-        element = point if self.primal else self.stage.data.slack(point)
+        element = point if self.side == "primal" else self.stage.data.slack(point)
         if self._span is not None:
             element = Rationals(element.numerators * self._span.tested, element.denominator)
         algebra, floor = self.stage.algebra, Fraction(1, UNSEEN * 10**places)

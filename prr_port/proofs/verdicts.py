@@ -66,19 +66,18 @@ def judge(
     problem: Problem, side: Side, solve: Solve, clock: Clock, is_certified: Callable[[], bool]
 ) -> Verdict:
     """`is_certified` says whether `certify` proves a point of this side feasible."""
-    primal = side == "primal"
-    stage = staged(Presolved(problem), primal)
-    known = next(structural_directions(stage, primal, clock), None)
+    stage = staged(Presolved(problem), side)
+    known = next(structural_directions(stage, side, clock), None)
     if known is not None and known.is_ray:
-        found = TestOutcome(direction=known, margin=0.0, value=float(primal))
+        found = TestOutcome(direction=known, margin=0.0, value=float(side == "primal"))
     else:
-        found = FeasibilityTest(stage, primal, solve, clock).finding(known)
+        found = FeasibilityTest(stage, side, solve, clock).finding(known)
     verdict = Verdict(side, Feasibility.UNDECIDED, margin=found.margin, value=found.value)
 
     if found.point is not None:
-        point = stage.postsolve_point(primal, found.point)
+        point = stage.postsolve_point(side, found.point)
         return _strongly_feasible(verdict, problem, point, clock)
-    against = _evidence_against(stage, primal, found, clock)
+    against = _evidence_against(stage, side, found, clock)
     # What holds only to a rounding must give way to a proof.
     if against is None or (not against.proved and is_certified()):
         return verdict
@@ -93,29 +92,29 @@ def judge(
 
 
 def _evidence_against(
-    stage: Presolved, primal: bool, found: TestOutcome, clock: Clock
+    stage: Presolved, side: Side, found: TestOutcome, clock: Clock
 ) -> Certificate | None:
     if found.ray is not None:
         return verified_on_original(stage, found.ray, clock)
     if found.direction is not None:
         return _certificate(found.direction)
     if found.guess is not None:
-        kind = CertificateKind.reducing_direction(primal)
-        return measured_certificate(stage.original, kind, stage.postsolve_ray(primal, found.guess))
+        kind = CertificateKind.reducing_direction(side)
+        return measured_certificate(stage.original, kind, stage.postsolve_ray(side, found.guess))
     return None
 
 
 def _certificate(found: CheckedDirection) -> Certificate | None:
     if found.is_ray:
         return certificate_of(found)
-    kind = CertificateKind.reducing_direction(found.primal)
+    kind = CertificateKind.reducing_direction(found.side)
     made = measured_certificate(found.stage.original, kind, found.user_vector)
     return made and replace(made, proved=are_proved(found))
 
 
 def _strongly_feasible(verdict: Verdict, problem: Problem, point: Array, clock: Clock) -> Verdict:
-    primal = verdict.side == "primal"
-    if primal:
+    side = verdict.side
+    if side == "primal":
         lowest, equations = problem.cone.lowest(point), problem.residual(point) / problem.b_scale
     else:
         slack = problem.slack(point)
@@ -127,6 +126,8 @@ def _strongly_feasible(verdict: Verdict, problem: Problem, point: Array, clock: 
         residuals["least_eigenvalue"] = float(lowest.min())
     with suppress(Unproved), np.errstate(all="ignore"):
         prover = IntervalProver(problem, clock)
-        proved = (prover.upper if primal else prover.lower)(DoubleDouble.of(point)) is not None
+        proved = (prover.upper if side == "primal" else prover.lower)(
+            DoubleDouble.of(point)
+        ) is not None
     status = Feasibility.STRONGLY_FEASIBLE
     return replace(verdict, status=status, point=point, residuals=residuals, proved=proved)

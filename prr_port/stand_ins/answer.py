@@ -89,7 +89,7 @@ class Answer:
             return with_slack(problem, fitted(problem, self.result))
         x, y = np.zeros(problem.d), np.zeros(problem.m)
         if ray is not None:
-            x, y = (x, ray.vector) if ray.kind.about_primal else (ray.vector, y)
+            x, y = (x, ray.vector) if ray.kind.side == "primal" else (ray.vector, y)
         return Solution(x, y, double_double.residual(np.zeros(problem.d), problem.At, y).high)
 
     def warnings(self, job: Job, primal: str) -> list[str]:

@@ -110,7 +110,7 @@ def _certificate(answer: Answer) -> list[str]:
     problem, ray = answer.problem, answer.result.certificate
     if ray is None:
         return []
-    if ray.kind.about_primal:  # Z is written as A'(y), so its error is its distance from the cone
+    if ray.kind.side == "primal":  # Z is written as A'(y), so its error is its distance from K
         gain, error = -problem.b @ ray.vector, problem.cone.violation(-(problem.At @ ray.vector))
         return [f"Certificate of primal infeasibility: a'*y={gain:.5e}, ||A'(y)-Z||={error:.5e}"]
     gain, error = -problem.c @ ray.vector, float(np.linalg.norm(problem.A @ ray.vector))

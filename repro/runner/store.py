@@ -17,7 +17,7 @@ from repro.runner.compute import Computed
 from repro.runner.runs import Run, Settings
 
 FORMAT = 1
-NO_BEARING = {"cli", "cvxpy", "proof"}  # folders whose code no run goes through
+NO_BEARING = {"cli", "cvxpy"}  # folders whose code no run goes through
 
 
 @cache

@@ -131,7 +131,7 @@ def case(name, K, rng):
         return known, [Shear(known.problem, spans, of_slack=name.endswith("z"))]
     if name.startswith("face"):
         known, lost = embedded(known, rng)
-        return known, [Face(known.problem, lost, primal=name.endswith("x"))]
+        return known, [Face(known.problem, lost, side="primal" if name.endswith("x") else "dual")]
     known, labels = interleaved(K, rng)
     if name == "split":
         return known, [Split(known.problem, labels)]

@@ -20,6 +20,7 @@ from prr_port.linalg.sparse_dependence import is_large_and_sparse
 from prr_port.methods.certificates.entrywise import element, gain, is_definite_on, meets_equations
 from prr_port.methods.certificates.supports import Pivoted, Support, in_small_fractions
 from prr_port.model import Problem
+from prr_port.model.sides import Side
 from prr_port.presolve.balance import balance
 from prr_port.presolve.rotation import Rotation
 from prr_port.presolve.shear import Shear
@@ -34,41 +35,43 @@ class CheckedDirection:
     """Its element is definite on the `in_range` axes of `stage.problem`, and zero off them."""
 
     stage: Presolved
-    primal: bool
+    side: Side
     vector: Array
     in_range: Array
     is_ray: bool = False
 
     @property
     def user_vector(self) -> Array:
-        return self.stage.postsolve_ray(self.primal, self.vector)
+        return self.stage.postsolve_ray(self.side, self.vector)
 
 
-def staged(presolved: Presolved, primal: bool) -> Presolved:
+def staged(presolved: Presolved, side: Side) -> Presolved:
     """With two axes to each second-order cone, in the units that this side's data suggest."""
     if presolved.problem.K.q:
         presolved = presolved.then(Rotation(presolved.problem))
-    return presolved.then(balance(presolved.problem, with_b=primal, with_c=not primal))
+    return presolved.then(
+        balance(presolved.problem, with_b=side == "primal", with_c=side == "dual")
+    )
 
 
 def sheared(
-    stage: Presolved, primal: bool, vector: Array, support: Support
+    stage: Presolved, side: Side, vector: Array, support: Support
 ) -> tuple[Presolved, Array]:
     if not support.ranges:
         return stage, vector
-    shear = Shear(stage.problem, support.ranges, of_slack=primal)
-    return stage.then(shear), vector if primal else shear.forward_x(vector)
+    shear = Shear(stage.problem, support.ranges, of_slack=side == "primal")
+    return stage.then(shear), vector if side == "primal" else shear.forward_x(vector)
 
 
 def equations(
-    problem: Problem, primal: bool, in_range: Array, *, level: bool
+    problem: Problem, side: Side, in_range: Array, *, level: bool
 ) -> tuple[Sparse, Array]:
     """Those that the vector must solve, and the entries of it that may be non-zero.
 
     With `level`, that its gain is zero is one of them.
     """
     axes = problem.cone.axes
-    if primal:
+    if side == "primal":
         off = ~axes.outer(in_range) & (axes.first <= axes.second)
         rows, last, unknown = problem.At[np.flatnonzero(off)], problem.b, np.ones(problem.m, bool)
     else:
@@ -93,19 +96,19 @@ def _projected(rows: Sparse, v: Array) -> Array:
 
 
 def settled(
-    problem: Problem, primal: bool, vector: Array, in_range: Array, *, level: bool
+    problem: Problem, side: Side, vector: Array, in_range: Array, *, level: bool
 ) -> Array | None:
     """A vector near this one that meets the equations entry by entry, if there is one."""
-    rows, unknown = equations(problem, primal, in_range, level=level)
+    rows, unknown = equations(problem, side, in_range, level=level)
     vector, size = vector * unknown, np.abs(vector).max(initial=0)
     for done in range(3):  # as it is; projected; projected without what that showed to be stray
         if done:
             vector[unknown] = _projected(rows[:, np.flatnonzero(unknown)], vector[unknown])
-            vector = vector if primal else problem.symmetric(vector)
+            vector = vector if side == "primal" else problem.symmetric(vector)
         kept = np.abs(vector) > STRAY * size
         for trial in (vector * kept, vector):
-            if meets_equations(problem, primal, trial, in_range) and (
-                not level or gain(problem, primal, trial).vanishes
+            if meets_equations(problem, side, trial, in_range) and (
+                not level or gain(problem, side, trial).vanishes
             ):
                 return trial if kept.any() else None
         if done and (kept == unknown).all():
@@ -116,25 +119,25 @@ def settled(
 
 
 def checked(
-    stage: Presolved, primal: bool, vector: Array, support: Support, *, rays_only: bool = False
+    stage: Presolved, side: Side, vector: Array, support: Support, *, rays_only: bool = False
 ) -> CheckedDirection | None:
     """A ray if the vector settles to one on this support, or else a reducing direction."""
-    stage, vector = sheared(stage, primal, vector, support)
+    stage, vector = sheared(stage, side, vector, support)
     problem, in_range = stage.problem, support.in_range
     for level in (False,) if rays_only else (False, True):
-        found = settled(problem, primal, vector, in_range, level=level)
+        found = settled(problem, side, vector, in_range, level=level)
         if found is None:
             return None
-        value = gain(problem, primal, found)
+        value = gain(problem, side, found)
         fits = value.is_positive or (value.vanishes and in_range.any() and not rays_only)
-        if fits and is_definite_on(problem.cone, element(problem, primal, found), in_range):
-            return CheckedDirection(stage, primal, found, in_range, bool(value.is_positive))
+        if fits and is_definite_on(problem.cone, element(problem, side, found), in_range):
+            return CheckedDirection(stage, side, found, in_range, bool(value.is_positive))
     return None
 
 
 def first_checked(
     stage: Presolved,
-    primal: bool,
+    side: Side,
     vector: Array,
     supports: Iterable[Support],
     clock: Clock,
@@ -146,25 +149,25 @@ def first_checked(
         clock.check()
         if support.key not in tried:
             tried.add(support.key)
-            if found := checked(stage, primal, vector, support, rays_only=rays_only):
+            if found := checked(stage, side, vector, support, rays_only=rays_only):
                 return found
     return None
 
 
-def _rounded_supports(problem: Problem, primal: bool, vector: Array) -> Iterator[Support]:
+def _rounded_supports(problem: Problem, side: Side, vector: Array) -> Iterator[Support]:
     """For a computed vector. Only small fractions are offered, because a direction that holds to a
     rounding can still be off its face by the square root of that."""
-    pivoted = Pivoted(problem.cone.axes, element(problem, primal, vector).value)
+    pivoted = Pivoted(problem.cone.axes, element(problem, side, vector).value)
     for cut in pivoted.cuts():
         yield from in_small_fractions(pivoted.support(cut))
     yield pivoted.support(np.inf)  # equations that contradict one another need no cone
 
 
 def direction_near(
-    stage: Presolved, primal: bool, vector: Array, clock: Clock, *, rays_only: bool = False
+    stage: Presolved, side: Side, vector: Array, clock: Clock, *, rays_only: bool = False
 ) -> CheckedDirection | None:
     """The first that is checked, from a computed vector of `stage.problem`."""
     if not 0 < (size := np.abs(vector).max(initial=0)) < np.inf:
         return None
-    supports = _rounded_supports(stage.problem, primal, vector / size)
-    return first_checked(stage, primal, vector / size, supports, clock, rays_only=rays_only)
+    supports = _rounded_supports(stage.problem, side, vector / size)
+    return first_checked(stage, side, vector / size, supports, clock, rays_only=rays_only)

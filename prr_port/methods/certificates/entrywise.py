@@ -1,7 +1,7 @@
 """A certificate's conditions, each compared with the rounding of its own terms.
 
 A vector f speaks about (P): its element is -A'f, and its gain is b'f. A vector s speaks about (D):
-it is its own element, must have A s = 0, and its gain is -c's. `primal` says which is meant.
+it is its own element, must have A s = 0, and its gain is -c's. `side` says which is meant.
 """
 
 from typing import NamedTuple
@@ -13,6 +13,7 @@ from prr_port.arith.double_double import CANCELLED, EPS, DoubleDouble
 from prr_port.arrays import Array
 from prr_port.cones import ProductCone
 from prr_port.model import Problem
+from prr_port.model.sides import Side
 
 # Times the terms: a quantity that neither rounding nor data of 14 digits could account for.
 FAR_ABOVE_ROUNDING = 2**13 * EPS
@@ -31,23 +32,25 @@ class Sum(NamedTuple):
         return self.value > FAR_ABOVE_ROUNDING * self.terms
 
 
-def element(problem: Problem, primal: bool, vector: Array) -> Sum:
-    if not primal:
+def element(problem: Problem, side: Side, vector: Array) -> Sum:
+    if side == "dual":
         return Sum(vector, np.abs(vector))
     value = double_double.residual(np.zeros(problem.d), problem.At, vector).high
     return Sum(value, np.abs(vector) @ problem.terms.A)
 
 
-def gain(problem: Problem, primal: bool, vector: Array) -> Sum:
-    data, sizes = (problem.b, np.abs(problem.b)) if primal else (-problem.c, problem.terms.c)
+def gain(problem: Problem, side: Side, vector: Array) -> Sum:
+    data, sizes = (
+        (problem.b, np.abs(problem.b)) if side == "primal" else (-problem.c, problem.terms.c)
+    )
     return Sum(double_double.dot(data, vector).high, sizes @ np.abs(vector))
 
 
-def meets_equations(problem: Problem, primal: bool, vector: Array, in_range: Array) -> bool:
+def meets_equations(problem: Problem, side: Side, vector: Array, in_range: Array) -> bool:
     """Whether the element is zero off the `in_range` axes, and A s = 0."""
     axes = problem.cone.axes
-    if primal:
-        return bool(element(problem, primal, vector).vanishes[~axes.outer(in_range)].all())
+    if side == "primal":
+        return bool(element(problem, side, vector).vanishes[~axes.outer(in_range)].all())
     image = double_double.residual(np.zeros(problem.m), problem.A, vector).high
     return bool(
         not vector[~axes.outer(in_range | axes.is_free)].any()
@@ -88,11 +91,11 @@ def is_nearly_inside(cone: ProductCone, found: Sum, in_range: Array) -> bool:
     return _is_definite(cone, double_double.two_sum(found.value, margin), in_range)
 
 
-def holds_as_ray(problem: Problem, primal: bool, vector: Array) -> bool:
-    found = element(problem, primal, vector)
+def holds_as_ray(problem: Problem, side: Side, vector: Array) -> bool:
+    found = element(problem, side, vector)
     in_range = touched_axes(problem.cone, found)
     return bool(
-        gain(problem, primal, vector).is_positive
-        and meets_equations(problem, primal, vector, in_range)
+        gain(problem, side, vector).is_positive
+        and meets_equations(problem, side, vector, in_range)
         and is_nearly_inside(problem.cone, found, in_range)
     )

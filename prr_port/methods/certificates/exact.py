@@ -14,6 +14,7 @@ from prr_port.arith.rational import RationalMatrix, Rationals
 from prr_port.arrays import Array
 from prr_port.errors import TooLargeError
 from prr_port.methods.certificates.directions import CheckedDirection
+from prr_port.model.sides import Side
 from prr_port.presolve.exactly import ExactProblem, NotExact, redone
 
 # Beyond these a proof takes more than some seconds, and is not tried.
@@ -21,19 +22,19 @@ MOST_ENTRIES, MOST_UNKNOWNS = 2_000_000, 500
 STRICTNESS = 2**50  # the diagonal is lowered by one part in this many, so that it is definite
 
 
-def exact_element(stage: ExactProblem, primal: bool, vector: Rationals) -> Rationals:
-    return -(stage.data.A.T @ vector) if primal else vector
+def exact_element(stage: ExactProblem, side: Side, vector: Rationals) -> Rationals:
+    return -(stage.data.A.T @ vector) if side == "primal" else vector
 
 
 def _exact_vector(stage: ExactProblem, direction: CheckedDirection) -> Rationals:
     (A, b, c), axes, in_range = stage.data, stage.cone.axes, direction.in_range
-    if direction.primal:
+    if direction.side == "primal":
         off = ~axes.outer(in_range) & (axes.first <= axes.second)
         rows, gains, hint = A.T[np.flatnonzero(off)], b, direction.vector
     else:
         rows, gains, hint = A, -c, direction.vector * axes.outer(in_range | axes.is_free)
     vector = _solved(rows if direction.is_ray else rows.with_row(gains), hint)
-    if not direction.primal:  # the data see only the symmetric part
+    if direction.side == "dual":  # the data see only the symmetric part
         position, sign = stage.cone.mirror()
         mirrored = vector.numerators[position] * sign.astype(int)
         vector = Rationals(vector.numerators + mirrored, 2 * vector.denominator)
@@ -73,7 +74,7 @@ def exact_directions(
             stage = redone(stage, step)
         vector, done = _exact_vector(stage, direction), len(direction.stage.steps)
         if not _is_definite(
-            stage, exact_element(stage, direction.primal, vector), direction.in_range
+            stage, exact_element(stage, direction.side, vector), direction.in_range
         ):
             raise NotExact
         yield stage, vector

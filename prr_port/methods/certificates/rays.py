@@ -23,6 +23,7 @@ from prr_port.methods.certificates.entrywise import element, gain, holds_as_ray
 from prr_port.methods.certificates.exact import are_proved
 from prr_port.model import Certificate, CertificateKind, Problem
 from prr_port.model.certificate import measured_certificate
+from prr_port.model.sides import Side
 from prr_port.presolve.step import Presolved, UnverifiedCertificate
 
 # To hide a defect behind this gain, a feasible point would have to be ten million times as large as
@@ -31,31 +32,31 @@ SIZEABLE_GAIN = 1e-8
 FAINT_AXES = (0.0, 1e-12, 1e-7)  # a diagonal entry this small beside the largest is tried as zero
 
 
-def _is_sizeable(problem: Problem, primal: bool, vector: Array) -> bool:
+def _is_sizeable(problem: Problem, side: Side, vector: Array) -> bool:
     """In balanced units, where the largest entry of b and of c is about 1."""
-    return bool(gain(problem, primal, vector).value > SIZEABLE_GAIN * np.abs(vector).max())
+    return bool(gain(problem, side, vector).value > SIZEABLE_GAIN * np.abs(vector).max())
 
 
-def _certificate(user: Problem, primal: bool, vector: Array) -> Certificate | None:
-    found = measured_certificate(user, CertificateKind.ray(primal), vector)
-    return found if found and holds_as_ray(user, primal, found.vector) else None
+def _certificate(user: Problem, side: Side, vector: Array) -> Certificate | None:
+    found = measured_certificate(user, CertificateKind.ray(side), vector)
+    return found if found and holds_as_ray(user, side, found.vector) else None
 
 
 def certificate_of(ray: CheckedDirection) -> Certificate | None:
     """For a checked ray of a stage that has lost no face."""
-    found = _certificate(ray.stage.original, ray.primal, ray.user_vector)
+    found = _certificate(ray.stage.original, ray.side, ray.user_vector)
     if found is not None and are_proved(ray):
         return replace(found, proved=True)
-    return found if _is_sizeable(ray.stage.problem, ray.primal, ray.vector) else None
+    return found if _is_sizeable(ray.stage.problem, ray.side, ray.vector) else None
 
 
-def _sharpened(problem: Problem, primal: bool, vector: Array) -> Iterator[Array]:
+def _sharpened(problem: Problem, side: Side, vector: Array) -> Iterator[Array]:
     """For a ray on the cone's boundary whose range has no short description."""
     axes = problem.cone.axes
-    diagonal = element(problem, primal, vector).value[axes.diagonal] * ~axes.is_free
+    diagonal = element(problem, side, vector).value[axes.diagonal] * ~axes.is_free
     for faint in FAINT_AXES:
         in_range = diagonal > faint * diagonal.max()
-        if (found := settled(problem, primal, vector, in_range, level=False)) is not None:
+        if (found := settled(problem, side, vector, in_range, level=False)) is not None:
             yield found
 
 
@@ -63,17 +64,17 @@ def verified_ray(
     user: Problem, proposal: UnverifiedCertificate, clock: Clock
 ) -> Certificate | None:
     """The ray, made as sharp as it can be, if it then shows beyond doubt what it claims."""
-    primal = proposal.kind.about_primal
-    stage = staged(Presolved(user), primal)
-    problem, vector = stage.problem, stage.presolve_ray(primal, proposal.vector)
+    side = proposal.kind.side
+    stage = staged(Presolved(user), side)
+    problem, vector = stage.problem, stage.presolve_ray(side, proposal.vector)
     if not 0 < (size := np.abs(vector).max(initial=0)) < np.inf:
         return None
-    ray = direction_near(stage, primal, vector, clock, rays_only=True)
+    ray = direction_near(stage, side, vector, clock, rays_only=True)
     if ray is not None and (found := certificate_of(ray)):
         return found
-    for sharp in _sharpened(problem, primal, vector / size):
-        if _is_sizeable(problem, primal, sharp) and (
-            found := _certificate(user, primal, stage.postsolve_ray(primal, sharp))
+    for sharp in _sharpened(problem, side, vector / size):
+        if _is_sizeable(problem, side, sharp) and (
+            found := _certificate(user, side, stage.postsolve_ray(side, sharp))
         ):
             return found
     return None

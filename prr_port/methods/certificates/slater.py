@@ -20,6 +20,7 @@ from prr_port.arrays import Array, Sparse
 from prr_port.cones import Scaling
 from prr_port.linalg.kkt import KktSolver, Solver
 from prr_port.model import Problem
+from prr_port.model.sides import Side
 from prr_port.presolve.balance import cancelled_terms
 from prr_port.presolve.step import Presolved
 
@@ -37,7 +38,7 @@ class LocalNorm(Protocol):
     def dual_change(self, disturbance: Array) -> Array:
         """The same for z and c."""
 
-    def inverse_max_step(self, change: Array, *, primal: bool) -> float:
+    def inverse_max_step(self, change: Array, side: Side) -> float:
         """The change leaves the cone if this is 1 or more."""
 
 
@@ -70,7 +71,7 @@ class ScaledLocalNorm:
     def relative_eigenvalues(self, change: Array) -> Array:
         return self.problem.cone.eigenvalues(change * self._to_unit)
 
-    def inverse_max_step(self, change: Array, *, primal: bool) -> float:
+    def inverse_max_step(self, change: Array, side: Side) -> float:
         return -float(self.relative_eigenvalues(change).min())
 
 
@@ -100,8 +101,7 @@ class SlaterTest:
         terms = user.terms.A @ sizes + np.abs(user.b) + (self._cancelled @ np.append(sizes, 1))[:-1]
         noise = self.presolved.presolve_b(self._disturbed(terms))
         return all(
-            near.inverse_max_step(near.primal_change(v), primal=True) < REACH
-            for v in (noise, -noise)
+            near.inverse_max_step(near.primal_change(v), "primal") < REACH for v in (noise, -noise)
         )
 
     def dual(self, y: Array, near: LocalNorm) -> bool:
@@ -109,33 +109,32 @@ class SlaterTest:
         terms = sizes @ user.terms.A + user.terms.c + (np.append(sizes, 1) @ self._cancelled)[:-1]
         noise = self.presolved.presolve_c(user.symmetric(self._disturbed(terms)))
         return all(
-            near.inverse_max_step(near.dual_change(v), primal=False) < REACH
-            for v in (noise, -noise)
+            near.inverse_max_step(near.dual_change(v), "dual") < REACH for v in (noise, -noise)
         )
 
-    def inner_point(self, primal: bool, point: Array) -> Array | None:
+    def inner_point(self, side: Side, point: Array) -> Array | None:
         """An x on the constraints near this one, or this y, if it passes the test."""
         problem, cone = self.presolved.problem, self._cone
-        stored = point if primal else problem.slack(point).high
+        stored = point if side == "primal" else problem.slack(point).high
         if not np.isfinite(stored).all():
             return None
         values, frame = cone.spectral(cone.pack(stored))
         if not values.min() > 0:
             return None
         scaling = cone.stretch(
-            cone.unit_scaling(), frame, values ** (1 if primal else -1), align=True
+            cone.unit_scaling(), frame, values ** (1 if side == "primal" else -1), align=True
         )
         system = KktSolver(problem)
         try:
             if system.affords_qr:
-                return self._tested(primal, point, scaling, system.by_qr(scaling))
-            return self._tested(primal, point, scaling, system.by_cholesky(scaling, 0, strict=True))
+                return self._tested(side, point, scaling, system.by_qr(scaling))
+            return self._tested(side, point, scaling, system.by_cholesky(scaling, 0, strict=True))
         except np.linalg.LinAlgError:
             return None
 
-    def _tested(self, primal: bool, point: Array, scaling: Scaling, solve: Solver) -> Array | None:
+    def _tested(self, side: Side, point: Array, scaling: Scaling, solve: Solver) -> Array | None:
         problem, cone, ones = self.presolved.problem, self._cone, np.ones(self._cone.rank)
-        if not primal:
+        if side == "dual":
             residual = cone.pull_extended(scaling, problem.slack(point)) - cone.identity
             near = ScaledLocalNorm(problem, scaling, ones, solve, np.zeros(problem.m), residual)
             return point if self.dual(point, near) else None

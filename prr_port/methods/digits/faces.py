@@ -25,9 +25,9 @@ class ExactFace(NamedTuple):
 
     def lifted(self, point: Rationals, floor: Fraction, clock: Clock) -> Rationals:
         """The relaxed side's x or y: in the cone if it can be, and else about as near as it was."""
-        primal, algebra = self.step.found.primal, self.before.algebra
-        base = self.before.data.slack(point) if primal else point
-        along = exact_element(self.before, primal, self.direction)
+        side, algebra = self.step.found.side, self.before.algebra
+        base = self.before.data.slack(point) if side == "primal" else point
+        along = exact_element(self.before, side, self.direction)
         on_face = Rationals(base.numerators * self.step.face.within, base.denominator)
         violation = algebra.violation(on_face, floor)
         # A coupling c beside an eigenvalue e takes a multiple of c^2 / e.
@@ -70,7 +70,7 @@ class ExactReduction(NamedTuple):
                 stage.postsolve_y(y, face.before),
                 face.before,
             )
-            if face.step.found.primal:
+            if face.step.found.side == "primal":
                 y = face.lifted(y, floor, clock)
             else:
                 x = face.lifted(x, floor, clock)

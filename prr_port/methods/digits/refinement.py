@@ -159,7 +159,7 @@ class IterativeRefinement:
         self._earlier_factorisations = self.factorisations + 1
         self._zoomed, self._ahead = zoomed, None
         self._system = KktSolver(zoomed.rounded, self._clock)
-        self.well_posed = zoomed.has_room(primal=True) and zoomed.has_room(primal=False)
+        self.well_posed = zoomed.has_room("primal") and zoomed.has_room("dual")
 
         depths = self._depths = [*self._depths, zoomed.gap_unit * self.stage.cone.rank]
         self._report("zoom", magnitude(depths[-1]))

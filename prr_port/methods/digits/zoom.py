@@ -30,6 +30,7 @@ from prr_port.methods.ipm.factored import NtIterate
 from prr_port.methods.ipm.follow import MOST_STEPS
 from prr_port.methods.ipm.newton import step
 from prr_port.model import Problem
+from prr_port.model.sides import Side
 from prr_port.presolve.exactly import ExactProblem
 
 WIDEST = 1e9  # the spread of w, or change of mu, at which to zoom. P and T then have six digits
@@ -176,10 +177,10 @@ class Zoomed:
             y = change.origin + _product(change.rows.T, y).times_powers(change.size)
         return y
 
-    def has_room(self, *, primal: bool) -> bool:
+    def has_room(self, side: Side) -> bool:
         """Whether that side's residual can be removed without leaving the cone."""
         problem, x = self.rounded, self.centre
-        if primal:
+        if side == "primal":
             moved = x + problem.At @ problem.residual(x)
         else:
             moved = problem.c - problem.At @ self._nearest_y
@@ -192,8 +193,8 @@ class Zoomed:
     def feasible_point(self, bits: int) -> tuple[Rationals, Rationals]:
         """The centre, as feasible as it can be made inside the cone."""
         nothing = Rationals.zeros(len(self.b))
-        owed = nothing if self.has_room(primal=True) else self._owed()
-        y = Rationals.near(self._nearest_y) if self.has_room(primal=False) else nothing
+        owed = nothing if self.has_room("primal") else self._owed()
+        y = Rationals.near(self._nearest_y) if self.has_room("dual") else nothing
         return self.corrected(Rationals.near(self.centre), owed, bits), y
 
     def _owed(self) -> Rationals:

@@ -17,6 +17,7 @@ from prr_port.methods.certificates.rays import verified_ray
 from prr_port.methods.certificates.slater import SlaterTest
 from prr_port.methods.facial.auxiliary import AuxiliarySolution, DualAuxiliary, PrimalAuxiliary
 from prr_port.model import Certificate, CertificateKind, Problem, Result, checked_certificate
+from prr_port.model.sides import Side
 from prr_port.presolve.pipelines import around, eliminated, equilibrated
 from prr_port.presolve.step import Presolved, Step, UnverifiedCertificate
 
@@ -49,18 +50,21 @@ class TestOutcome:
 
 
 class _WithoutObjective(Step):
-    def __init__(self, before: Problem, primal: bool) -> None:
+    def __init__(self, before: Problem, side: Side) -> None:
         ones = np.ones(before.m), np.ones(before.d)
-        self.before, self.problem = before, before.rescaled(*ones, float(primal), float(not primal))
+        self.before, self.problem = (
+            before,
+            before.rescaled(*ones, float(side == "primal"), float(side == "dual")),
+        )
 
 
 class FeasibilityTest:
-    def __init__(self, stage: Presolved, primal: bool, solve: Solve, clock: Clock) -> None:
-        self.stage, self.primal, self.solve, self.clock = stage, primal, solve, clock
+    def __init__(self, stage: Presolved, side: Side, solve: Solve, clock: Clock) -> None:
+        self.stage, self.side, self.solve, self.clock = stage, side, solve, clock
         self._build: type[PrimalAuxiliary | DualAuxiliary] = (
-            PrimalAuxiliary if primal else DualAuxiliary
+            PrimalAuxiliary if side == "primal" else DualAuxiliary
         )
-        own = Presolved(stage.problem, (_WithoutObjective(stage.problem, primal),))
+        own = Presolved(stage.problem, (_WithoutObjective(stage.problem, side),))
         self._inner = equilibrated(eliminated(own))
 
     def finding(
@@ -69,15 +73,15 @@ class FeasibilityTest:
         """`known` is a reducing direction. With `any_direction`, one ends the search for a ray."""
         if contradictions := self._inner.contradictions:
             ray = verified_ray(self.stage.problem, contradictions[0], self.clock)
-            return TestOutcome(ray=ray, margin=0.0, value=float(self.primal))
+            return TestOutcome(ray=ray, margin=0.0, value=float(self.side == "primal"))
         first, last = self._solved(self._inner, known, any_direction)
         inner, found = self._inner, first
         for _ in range(MOST_RESCALINGS):
             if found.is_settled:
                 break
             problem = inner.problem
-            point = last.interior if self.primal else problem.slack(last.interior).high
-            if (rescaled := around(inner, point, slack=not self.primal)) is None:
+            point = last.interior if self.side == "primal" else problem.slack(last.interior).high
+            if (rescaled := around(inner, point, slack=self.side == "dual")) is None:
                 break
             found, last = self._solved(inner := rescaled, None, any_direction)
         return found if found.is_settled else first
@@ -102,7 +106,7 @@ class FeasibilityTest:
         steady = fine.gain > max(STEADY_GAIN * rough.gain, VISIBLE_GAIN)
         if fine.gain > VISIBLE_GAIN:
             proposal = UnverifiedCertificate(
-                CertificateKind.ray(self.primal), self._outer(inner, fine)
+                CertificateKind.ray(self.side), self._outer(inner, fine)
             )
             ray = verified_ray(self.stage.problem, proposal, self.clock)
             if ray and (ray.proved or (steady and fine.gain > LEAST_GAIN)):
@@ -121,15 +125,15 @@ class FeasibilityTest:
         return replace(found, guess=self._guess(inner, flat)), fine
 
     def _outer(self, inner: Presolved, found: AuxiliarySolution) -> Array:
-        return inner.postsolve_ray(self.primal, found.direction)
+        return inner.postsolve_ray(self.side, found.direction)
 
     def _checked(self, inner: Presolved, found: AuxiliarySolution) -> CheckedDirection | None:
-        return direction_near(self.stage, self.primal, self._outer(inner, found), self.clock)
+        return direction_near(self.stage, self.side, self._outer(inner, found), self.clock)
 
     def _guess(self, inner: Presolved, found: AuxiliarySolution) -> Array | None:
-        kind, vector = CertificateKind.reducing_direction(self.primal), self._outer(inner, found)
+        kind, vector = CertificateKind.reducing_direction(self.side), self._outer(inner, found)
         return vector if checked_certificate(self.stage.problem, kind, vector) else None
 
     def _interior(self, inner: Presolved, found: AuxiliarySolution) -> Array | None:
-        point = SlaterTest(self.stage.then(*inner.steps)).inner_point(self.primal, found.interior)
-        return None if point is None else inner.postsolve_point(self.primal, point)
+        point = SlaterTest(self.stage.then(*inner.steps)).inner_point(self.side, found.interior)
+        return None if point is None else inner.postsolve_point(self.side, point)

@@ -15,6 +15,7 @@ from prr_port.methods.certificates.directions import CheckedDirection
 from prr_port.methods.certificates.entrywise import element
 from prr_port.model import Problem
 from prr_port.model.dimacs import measure
+from prr_port.model.sides import Side
 from prr_port.presolve.face import Face
 
 # Of the direction, relative to the point. The first is for a face that costs nothing.
@@ -28,32 +29,32 @@ MOST_COMPLETION_ENTRIES = 2e7  # of the idle moves, which are dense: 160 MB
 
 def lifted(face: Face, direction: CheckedDirection, x: Array, y: Array) -> tuple[Array, Array]:
     """A point of `face.problem`, as one of `face.before`."""
-    problem, primal, x = face.before, direction.primal, face.back_x(x)
-    plain, stored = (y, problem.slack(y).high) if primal else (x, x)
+    problem, side, x = face.before, direction.side, face.back_x(x)
+    plain, stored = (y, problem.slack(y).high) if side == "primal" else (x, x)
     value = _user_objective(direction, plain)
-    length = np.abs(element(problem, primal, direction.vector).value).max()
+    length = np.abs(element(problem, side, direction.vector).value).max()
     along = direction.vector * double_double.power_above((np.abs(stored).max() or 1) / length)
     allowed = OBJECTIVE_KEPT * (1 + abs(value))
 
     best, least = (x, y), np.inf
-    completed = _completion(face, primal, stored)
+    completed = _completion(face, side, stored)
     for base in [plain] if completed is None else [plain + completed, plain]:
         for multiple in MULTIPLES:
-            moved = _levelled(problem, primal, base + multiple * along, plain)
-            point = (x, moved) if primal else (moved, y)
+            moved = _levelled(problem, side, base + multiple * along, plain)
+            point = (x, moved) if side == "primal" else (moved, y)
             if abs(_user_objective(direction, moved) - value) > allowed:
                 continue
             errors = measure(problem, *point)
             if errors.worst * WORTH_A_LARGER_ONE < least:
                 best, least = point, errors.worst
-            if not (errors.err4 if primal else errors.err2):
+            if not (errors.err4 if side == "primal" else errors.err2):
                 break
     return best
 
 
-def _levelled(problem: Problem, primal: bool, moved: Array, plain: Array) -> Array:
+def _levelled(problem: Problem, side: Side, moved: Array, plain: Array) -> Array:
     """With the objective of `plain` again. Its drift goes to the entry that is rounded finest."""
-    weights = problem.b if primal else problem.c
+    weights = problem.b if side == "primal" else problem.c
     if not len(used := np.flatnonzero(weights)):
         return moved
     finest = used[np.abs(np.spacing(moved[used]) / weights[used]).argmin()]
@@ -61,39 +62,39 @@ def _levelled(problem: Problem, primal: bool, moved: Array, plain: Array) -> Arr
     change[finest] = (
         double_double.dot(weights, double_double.two_sum(plain, -moved)).high / weights[finest]
     )
-    return moved + (change if primal else problem.symmetric(change))
+    return moved + (change if side == "primal" else problem.symmetric(change))
 
 
 def _user_objective(direction: CheckedDirection, point: Array) -> float:
     """Once the point is rounded in the user's coordinates, where a large multiple may drown it."""
     stage = direction.stage
-    if direction.primal:
+    if direction.side == "primal":
         return float(double_double.dot(stage.original.b, stage.postsolve_y(point)).high)
     return float(double_double.dot(stage.original.c, stage.postsolve_x(point)).high)
 
 
-def _idle_moves(face: Face, primal: bool) -> Array:
+def _idle_moves(face: Face, side: Side) -> Array:
     """Changes of y, or of x, that the reduced problem does not see."""
     problem = face.problem
-    rows = problem.A if primal else sp.csr_array(problem.At[: problem.K.f])
+    rows = problem.A if side == "primal" else sp.csr_array(problem.At[: problem.K.f])
     kept, dropped, combinations = sparse_dependence(rows)
     if len(dropped) * face.before.d > MOST_COMPLETION_ENTRIES:
         return np.zeros((0, 0))
-    moves = np.zeros((len(dropped), problem.m if primal else problem.d))
+    moves = np.zeros((len(dropped), problem.m if side == "primal" else problem.d))
     moves[:, kept] = -sp.csr_array(combinations).toarray()
     moves[np.arange(len(dropped)), dropped] = 1
-    return moves if primal else np.array([face.back_x(move) for move in moves])
+    return moves if side == "primal" else np.array([face.back_x(move) for move in moves])
 
 
-def _completion(face: Face, primal: bool, stored: Array) -> Array | None:
+def _completion(face: Face, side: Side, stored: Array) -> Array | None:
     """The idle move that best prepares this x or z for entering the cone.
 
     Its part on the face is in the cone, and the direction outweighs its part off the face. What can
     keep it out is the coupling of the two, measured against the part on the face.
     """
-    if face.keeps_both_values or not len(moves := _idle_moves(face, primal)):
+    if face.keeps_both_values or not len(moves := _idle_moves(face, side)):
         return None
-    cone, elements = face.before.cone, -(moves @ face.before.A) if primal else moves
+    cone, elements = face.before.cone, -(moves @ face.before.A) if side == "primal" else moves
     left, sizes, _ = np.linalg.svd(elements[:, face.coupling], full_matrices=False)
     useful = left[:, sizes > NO_COUPLING * np.abs(elements).max()].T
     if not len(useful):

@@ -22,7 +22,7 @@ from prr_port.methods.facial.ranks import DoubtfulRank
 from prr_port.methods.facial.structure import structural_directions
 from prr_port.methods.facial.unchecked import guessed_direction, truncation
 from prr_port.model import Problem
-from prr_port.model.sides import Side, side_name
+from prr_port.model.sides import Side
 from prr_port.presolve.face import Face
 from prr_port.presolve.pipelines import eliminated
 from prr_port.presolve.scaling import Scale
@@ -42,7 +42,7 @@ class FaceStep:
 
     @property
     def side(self) -> Side:
-        return side_name(self.found.primal)
+        return self.found.side
 
     @property
     def before(self) -> Problem:
@@ -85,7 +85,7 @@ def relaxing_sides(faces: Iterable[FaceStep]) -> list[Side]:
 
 @dataclass(frozen=True)
 class Infeasibility:
-    primal: bool
+    side: Side
     sure: bool
     proved: bool = False
 
@@ -106,8 +106,8 @@ class ReducedProblem:
         return side in relaxing_sides(self.faces)
 
     def with_face(self, found: CheckedDirection, source: str) -> "ReducedProblem":
-        face = Face(found.stage.problem, found.in_range, primal=found.primal)
-        steps = (face, truncation(face, found.primal)) if source == UNCHECKED else (face,)
+        face = Face(found.stage.problem, found.in_range, side=found.side)
+        steps = (face, truncation(face, found.side)) if source == UNCHECKED else (face,)
         faces = (*self.faces, FaceStep(found, face, source, self.faces))
         return replace(self, presolved=found.stage.then(*steps), faces=faces)
 
@@ -117,7 +117,7 @@ class ReducedProblem:
         else:
             found = certificate_of(ray)
             sure, proved = found is not None, found is not None and found.proved
-        return replace(self, infeasible=Infeasibility(ray.primal, sure, proved))
+        return replace(self, infeasible=Infeasibility(ray.side, sure, proved))
 
     def in_user_units(self) -> Presolved:
         """The reduced problem, with independent rows and the user's own objective values."""
@@ -157,9 +157,8 @@ class FacialReducer:
     def _next(
         self, state: ReducedProblem, side: Side, lossless_only: bool
     ) -> ReducedProblem | None:
-        primal = side == "primal"
-        stage = staged(state.presolved, primal)
-        for found in structural_directions(stage, primal, self.clock):
+        stage = staged(state.presolved, side)
+        for found in structural_directions(stage, side, self.clock):
             if found.is_ray:
                 return state.with_ray(found)
             following = state.with_face(found, READ_OFF)
@@ -168,13 +167,13 @@ class FacialReducer:
         if self.solve is None:
             return None
 
-        finding = FeasibilityTest(stage, primal, self.solve, self.clock).finding(any_direction=True)
+        finding = FeasibilityTest(stage, side, self.solve, self.clock).finding(any_direction=True)
         if finding.point is not None:
             return replace(state, interior=state.interior | {side})
         if finding.ray is not None:
             sure = not state.faces or state.faces[-1].exact
             own = None if state.faces else verified_on_original(stage, finding.ray, self.clock)
-            return replace(state, infeasible=Infeasibility(primal, sure, bool(own and own.proved)))
+            return replace(state, infeasible=Infeasibility(side, sure, bool(own and own.proved)))
         if (near := finding.direction) is not None:
             return state.with_ray(near) if near.is_ray else state.with_face(near, COMPUTED)
         if finding.guess is None:
@@ -182,6 +181,6 @@ class FacialReducer:
         if not self.unchecked:
             return replace(state, doubt=f"the {side} side has a direction that cannot be checked")
         try:
-            return state.with_face(guessed_direction(stage, primal, finding.guess), UNCHECKED)
+            return state.with_face(guessed_direction(stage, side, finding.guess), UNCHECKED)
         except DoubtfulRank as doubt:
             return replace(state, doubt=str(doubt))

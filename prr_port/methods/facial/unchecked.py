@@ -15,6 +15,7 @@ from prr_port.methods.certificates.directions import CheckedDirection, sheared
 from prr_port.methods.certificates.entrywise import element
 from prr_port.methods.certificates.supports import Pivoted
 from prr_port.methods.facial.ranks import NOISE, DoubtfulRank, direction_rank, row_rank
+from prr_port.model.sides import Side
 from prr_port.presolve.face import Face
 from prr_port.presolve.rows import RowSubset
 from prr_port.presolve.step import Presolved, Step
@@ -23,17 +24,17 @@ from prr_port.presolve.substitution import Substitution, selection
 CONTRADICTION = 100 * NOISE  # between dependent equations, in balanced units
 
 
-def guessed_direction(stage: Presolved, primal: bool, vector: Array) -> CheckedDirection:
+def guessed_direction(stage: Presolved, side: Side, vector: Array) -> CheckedDirection:
     vector = vector / np.abs(vector).max()
-    pivoted = Pivoted(stage.problem.cone.axes, element(stage.problem, primal, vector).value)
+    pivoted = Pivoted(stage.problem.cone.axes, element(stage.problem, side, vector).value)
     support = pivoted.support(pivoted.values[direction_rank(pivoted.values) - 1] / 2)
-    stage, vector = sheared(stage, primal, vector, support)
-    return CheckedDirection(stage, primal, vector, support.in_range)
+    stage, vector = sheared(stage, side, vector, support)
+    return CheckedDirection(stage, side, vector, support.in_range)
 
 
-def truncation(face: Face, primal: bool) -> Step:
+def truncation(face: Face, side: Side) -> Step:
     problem, f = face.problem, face.problem.K.f
-    if primal:
+    if side == "primal":
         return RowSubset(problem, _by_gap(problem.A, problem.b))
     kept = _by_gap(sp.csr_array(problem.At[:f]), problem.c[:f]).kept
     columns = selection(np.append(kept, np.arange(f, problem.d)), problem.d)

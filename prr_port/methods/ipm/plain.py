@@ -14,6 +14,7 @@ from prr_port.linalg.kkt import KktSolver, TooIllConditioned
 from prr_port.linalg.normal import Factor
 from prr_port.methods.ipm.factored import NtIterate
 from prr_port.methods.ipm.newton import Direction, Iterate
+from prr_port.model.sides import Side
 
 HARMLESS = 0.02  # an error in dx, as a share of the way to the boundary
 REFINEMENTS = 2
@@ -87,8 +88,8 @@ class HkmIterate(Iterate):
             h -= self.cone.triple_product(predictor.x, predictor.z, self._inverse)
         return h
 
-    def inverse_max_step(self, change: Array, *, primal: bool) -> float:
-        return (self._at_x if primal else self._at_z).inverse_max_step(change)
+    def inverse_max_step(self, change: Array, side: Side) -> float:
+        return (self._at_x if side == "primal" else self._at_z).inverse_max_step(change)
 
     def inverse_max_steps(
         self, direction: Direction, *, affine: bool = False

@@ -18,24 +18,23 @@ from prr_port.methods.facial.structure.constant import constant_parts
 from prr_port.methods.facial.structure.diagonal import diagonal_combination
 from prr_port.methods.facial.structure.offers import ProposedDirection
 from prr_port.methods.facial.structure.single import single_rows, untouched_diagonal
+from prr_port.model.sides import Side
 from prr_port.presolve.pipelines import eliminated
 from prr_port.presolve.step import Presolved
 
 
-def _proposals(stage: Presolved, primal: bool, clock: Clock) -> Iterator[ProposedDirection]:
+def _proposals(stage: Presolved, side: Side, clock: Clock) -> Iterator[ProposedDirection]:
     problem = stage.problem
-    yield from single_rows(problem) if primal else untouched_diagonal(problem)
+    yield from single_rows(problem) if side == "primal" else untouched_diagonal(problem)
     regular = eliminated(Presolved(problem), clock)
     for kind, vector in regular.contradictions:
-        if kind.about_primal == primal:
+        if kind.side == side:
             yield ProposedDirection(vector, [Support(np.zeros(problem.cone.axes.count, bool), {})])
-    yield from diagonal_combination(problem, primal, clock)
-    yield from constant_parts(regular, primal)
+    yield from diagonal_combination(problem, side, clock)
+    yield from constant_parts(regular, side)
 
 
-def structural_directions(
-    stage: Presolved, primal: bool, clock: Clock
-) -> Iterator[CheckedDirection]:
-    for vector, supports in _proposals(stage, primal, clock):
-        if found := first_checked(stage, primal, vector, supports, clock):
+def structural_directions(stage: Presolved, side: Side, clock: Clock) -> Iterator[CheckedDirection]:
+    for vector, supports in _proposals(stage, side, clock):
+        if found := first_checked(stage, side, vector, supports, clock):
             yield found

@@ -22,6 +22,7 @@ from prr_port.methods.certificates.supports import (
     pivot_order,
 )
 from prr_port.methods.facial.structure.offers import ProposedDirection, read_off
+from prr_port.model.sides import Side
 from prr_port.presolve.shear import Range
 from prr_port.presolve.step import Presolved
 
@@ -29,14 +30,14 @@ SAMPLES = 4  # two would show what is constant; the others guard against a chanc
 SAME = 1e-11  # beside the largest entry of the samples: above the error of projecting them
 
 
-def constant_parts(regular: Presolved, primal: bool) -> Iterator[ProposedDirection]:
+def constant_parts(regular: Presolved, side: Side) -> Iterator[ProposedDirection]:
     """`regular` leads from the problem to one with independent rows and no free variables."""
     problem, inner = regular.original, regular.problem
     blocks = problem.cone.axes.blocks
     if not any(block.is_matrix and block.order > 1 for block in blocks):
         return
     rng, cone, zeros = np.random.default_rng(0), inner.cone, np.zeros(inner.m)
-    if primal:
+    if side == "primal":
         solve = KktSolver(inner).at_unit_scaling()
         samples = [cone.unpack(rng.standard_normal(cone.dim)) for _ in range(SAMPLES)]
         for _ in range(2):  # a solve, and a step of refinement
@@ -59,7 +60,7 @@ def constant_parts(regular: Presolved, primal: bool) -> Iterator[ProposedDirecti
             in_range[block.axes[pivots]] = True
             element[block.entries] = block.flat(basis @ basis.conj().T)
         element = regular.presolve_x(element)
-        if primal:
+        if side == "primal":
             vector = regular.postsolve_y(solve(cone.pack(element), zeros)[0], ray=True)
         else:
             vector = regular.postsolve_x(element, ray=True)

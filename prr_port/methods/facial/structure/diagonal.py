@@ -16,6 +16,7 @@ from prr_port.linalg.sparse_dependence import is_large_and_sparse
 from prr_port.methods.certificates.supports import Support
 from prr_port.methods.facial.structure.offers import ProposedDirection
 from prr_port.model import Problem
+from prr_port.model.sides import Side
 
 # The unknowns, when each positive entry is at least 1. With more room, the solver's tolerance of
 # 1e-7 could make a positive entry out of nothing.
@@ -24,12 +25,10 @@ PROJECTIONS = 10  # together they cost about as much as their one factorisation
 SPARSE_GRAM = 100  # terms for each entry of the data. With more, the linear program may be quicker
 
 
-def diagonal_combination(
-    problem: Problem, primal: bool, clock: Clock
-) -> Iterator[ProposedDirection]:
+def diagonal_combination(problem: Problem, side: Side, clock: Clock) -> Iterator[ProposedDirection]:
     axes = problem.cone.axes
     signed = axes.diagonal[~axes.is_free]
-    if primal:
+    if side == "primal":
         off = np.setdiff1d(np.flatnonzero(axes.first <= axes.second), signed, assume_unique=True)
         positive, zero, gains = -problem.At[signed], problem.At[off], problem.b
     else:
@@ -39,9 +38,12 @@ def diagonal_combination(
     if found is None:
         return
     unknowns, shows = found
-    in_range, vector = np.zeros(axes.count, bool), np.zeros(problem.m if primal else problem.d)
+    in_range, vector = (
+        np.zeros(axes.count, bool),
+        np.zeros(problem.m if side == "primal" else problem.d),
+    )
     in_range[~axes.is_free] = shows[:-1]
-    vector[slice(None) if primal else axes.diagonal] = unknowns
+    vector[slice(None) if side == "primal" else axes.diagonal] = unknowns
     yield ProposedDirection(vector / np.abs(vector).max(), [Support(in_range, {})])
 
 

@@ -26,17 +26,17 @@ def single_rows(problem: Problem) -> Iterator[ProposedDirection]:
     negative = diagonal & (problem.b != 0)
     if diagonal.any():
         f = -signs * (np.arange(problem.m) == negative.argmax() if negative.any() else diagonal)
-        yield ProposedDirection(f, [Support(touched_axes(cone, element(problem, True, f)), {})])
+        yield ProposedDirection(f, [Support(touched_axes(cone, element(problem, "primal", f)), {})])
 
     each = []
     for row in np.flatnonzero(possible & ~diagonal).tolist():
         if _has_diagonal_for_each_entry(problem, row):
             f = -signs * (np.arange(problem.m) == row)
-            found = element(problem, True, f)
+            found = element(problem, "primal", f)
             if is_nearly_inside(cone, found, touched_axes(cone, found)):
                 each.append(f)
     for f in [np.sum(each, axis=0), *each] if len(each) > 1 else each:
-        pivoted = Pivoted(axes, element(problem, True, f).value, unit_diagonal=True)
+        pivoted = Pivoted(axes, element(problem, "primal", f).value, unit_diagonal=True)
         yield ProposedDirection(f, read_off(pivoted.support()))
 
 
