@@ -74,4 +74,4 @@ def test_a_sparse_slack_in_a_large_block():
     )
     root = np.linalg.inv(np.linalg.cholesky(X))
     rate = -np.linalg.eigvalsh(root @ V @ root.swapaxes(1, 2)).min()
-    assert cone.anchor(x).rate(v) == pytest.approx(rate, abs=0.02)
+    assert cone.factorised(x).inverse_max_step(v) == pytest.approx(rate, abs=0.02)
