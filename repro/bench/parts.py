@@ -11,6 +11,7 @@ from repro.bench import blas, digits
 from repro.bench.contestants import COLD, FROM_SDPT3, TARGET, TO_THE_END
 from repro.bench.tables import Results, figure, heading, means, ratios, row, table
 from repro.bench.trial import trial
+from repro.runner.catalogue import UNTRIED
 from repro.runner.runs import Settings
 
 SET = ("control2", "control3", "control4", "truss2", "truss5", "theta1", "mcp100")
@@ -153,7 +154,7 @@ PARTS: dict[str, Callable[[Sequence[str], Collection[str]], Results]] = {
 
 def usual_instances(part: str, settings: Settings) -> Sequence[str]:
     if part == "accuracy":
-        return settings.instances("well")
+        return [name for name in settings.instances("well") if name not in UNTRIED]
     return {
         "peers": SET,
         "mid": MID,

@@ -42,8 +42,8 @@ def _solved(
     caption = f"{name} at {setting} settings on the {group}-posed group"
     headings = ["instance", *ERRORS, "time (s)", f"message of {name}"]
     notes = _notes(context, group, outcomes)
-    if any(context.settings.saved_start(run) for run in runs):
-        notes.append("Results saved in the data folder come with the time that they took there.")
+    if any("start" in outcomes[run] for run in runs):
+        notes.append("A solver's saved result comes with the time that it took where it was made.")
     return [Table(number, caption, headings, rows, notes)]
 
 

@@ -36,5 +36,5 @@ def finished(
         causes = outcomes.causes() or ["None of its instances was asked for."]
         words = "\n".join(textwrap.fill(printable(cause), LINE) for cause in causes)
         drawing.text(0.5, 0.45, words, ha="center", va="center", parse_math=False)
-    drawing.suptitle(caption)
+    drawing.suptitle(caption + " (recorded)" * outcomes.context.recorded)
     return Figure(name, caption, drawing, [*notes, *outcomes.notes()], claims)

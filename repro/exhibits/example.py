@@ -2,31 +2,14 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
-import prr_port as prr
-from prr_port import solvers
-from prr_port.arrays import Array
-from prr_port.limits import Clock
-from prr_port.methods.facial.auxiliary import PrimalAuxiliary
-from prr_port.model.solution import both_sides
-from repro.exhibits.outcomes import STAND_INS
+from repro.exhibits.outcomes import STAND_INS, Outcomes
 from repro.exhibits.published import published
-from repro.exhibits.verdicts import judged
+from repro.exhibits.verdicts import NOTHING, judged
 from repro.frame import Claim, Context, Table
-from repro.runner.runs import mosek_or_stand_in
+from repro.runner.example import THRESHOLDS, Reduced
+from repro.runner.runs import MOSEK_STAND_IN, Record, Run
 
-MATRICES = np.array(
-    [
-        [[1, 1, 0], [1, 0, 0], [0, 0, 0]],
-        [[0, 0, 0], [0, 1, 0], [0, 0, 0]],
-        [[0, 0, 1], [0, 0, 0], [1, 0, 2]],
-    ],
-    dtype=float,
-)
-B = np.array([1.0, 0, 0])
-THRESHOLDS = ("1e-7", "1e-8")
-ACCEPTED = 1e-6  # the error up to which a solver's point counts as a solution or a certificate
+RUNS = [Run("table1", solver, method="example") for solver in ("mosek", "clarabel")]
 HEADINGS = (
     "direction from",
     "threshold",
@@ -44,61 +27,7 @@ VANISHED_ROW = (
 )
 
 
-class Reduced(NamedTuple):
-    order: int
-    value: str  # without the rows that have vanished to rounding
-    value_with_all_rows: str
-
-    @property
-    def right(self) -> bool:
-        return (self.order, self.value) == (2, "1")
-
-
-def _problem(matrices: Array, b: Array) -> prr.Problem:
-    n = matrices.shape[1]
-    return prr.Problem(matrices.reshape(len(b), -1), b, np.eye(n).ravel(), {"s": [n]})
-
-
-def _spectrum(f: Array) -> tuple[Array, Array]:
-    return np.linalg.eigh(-np.tensordot(f, MATRICES, 1))
-
-
-def directions(solver: str, seconds: float) -> tuple[Array, Array]:
-    """The solver's reducing direction, and Algorithm 6's from that result."""
-    auxiliary = PrimalAuxiliary(_problem(MATRICES, B))
-    start = solvers.solve(auxiliary.problem, solver, clock=Clock.lasting(seconds))
-    result = prr.postprocess(auxiliary.problem, start, time_limit=2 * seconds)
-    return both_sides(start)[1][1:], auxiliary.read(result).direction
-
-
-def _optimal_value(problem: prr.Problem, solver: str, seconds: float) -> str:
-    """Read from the solver's point, since its status cannot be trusted."""
-    try:
-        point = solvers.solve(problem, solver, clock=Clock.lasting(seconds))
-    except prr.SolverError:
-        return "no answer"
-    x, y = both_sides(point)
-    if prr.score(problem, point) <= ACCEPTED:
-        return f"{problem.c @ x:.6g}"
-    gain, least = problem.b @ y, problem.cone.lowest(-(problem.At @ y)).min()
-    return "infeasible" if gain > 0 and least >= -ACCEPTED * gain else "no answer"
-
-
-def reduce(f: Array, threshold: float, solver: str, seconds: float) -> Reduced:
-    values, vectors = _spectrum(f)
-    U = vectors[:, values < threshold]
-    if not U.size:
-        return Reduced(0, "infeasible", "infeasible")  # x = 0 misses the first constraint
-    matrices = U.T @ MATRICES @ U
-    kept = (B != 0) | (abs(matrices).max(axis=(1, 2)) > np.finfo(float).eps)
-    return Reduced(
-        U.shape[1],
-        _optimal_value(_problem(matrices[kept], B[kept]), solver, seconds),
-        _optimal_value(_problem(matrices, B), solver, seconds),
-    )
-
-
-def _vector(values: Array) -> str:
+def _vector(values: list[float]) -> str:
     return ", ".join(f"{value:.2e}" for value in values)
 
 
@@ -111,14 +40,19 @@ class Trial(NamedTuple):
     """The example with one solver. Each pair is the solver's own, and then Algorithm 6's."""
 
     name: str
-    directions: tuple[Array, Array]
+    directions: list[list[float]]
+    eigenvalues: list[list[float]]  # of -A*f
     reduced: list[list[Reduced]]  # at each threshold
 
     @classmethod
-    def of(cls, solver: str, seconds: float) -> "Trial":
-        found = directions(solver, seconds)
-        reduced = [[reduce(f, float(t), solver, seconds) for t in THRESHOLDS] for f in found]
-        return cls(STAND_INS.get(solver, "MOSEK"), found, reduced)
+    def of(cls, record: Record) -> "Trial":
+        steps = record["steps"]
+        return cls(
+            STAND_INS.get(record["solver"], "MOSEK"),
+            [step["direction"] for step in steps],
+            [step["eigenvalues"] for step in steps],
+            [[Reduced(*each) for each in step["reduced"]] for step in steps],
+        )
 
     @property
     def sensitive(self) -> bool:
@@ -128,61 +62,78 @@ class Trial(NamedTuple):
     @property
     def noise(self) -> list[float]:
         """The larger of the two eigenvalues that should be zero."""
-        return [float(abs(_spectrum(f)[0][:2]).max()) for f in self.directions]
+        return [max(map(abs, values[:2])) for values in self.eigenvalues]
 
     @property
     def mended(self) -> bool:
         return self.noise[1] < self.noise[0] and all(r.right for r in self.reduced[1])
 
 
-def _claims(trials: list[Trial], stand_in: str) -> list[Claim]:
+def _who_shows_it(trials: list[Trial]) -> str:
+    def finding(trial: Trial) -> str:
+        declared = ", the declared stand-in," * (trial.name == STAND_INS[MOSEK_STAND_IN])
+        return f"{trial.name}{declared} {'shows' if trial.sensitive else 'does not show'} it"
+
+    return ", and ".join(map(finding, trials))
+
+
+def _claims(trials: list[Trial], outcomes: Outcomes, stand_in: str) -> list[Claim]:
     paper = published(1)
+    doubts = outcomes.doubts(RUNS, 1) if outcomes.cut_early(*RUNS) or not trials else {}
+    showing = " and ".join(trial.name for trial in trials if trial.sensitive)
+    each = (f"With {trial.name}, {_outcomes(trial.reduced[0])}" for trial in trials)
     return [
         judged(
             "With MOSEK's direction, the threshold decides between the right value and an "
             "infeasible problem.",
-            any(trial.sensitive for trial in trials),  # the paper shows that it can happen
-            ". ".join(f"With {t.name}, {_outcomes(t.reduced[0])}" for t in trials),
+            bool(showing) if trials else None,  # the paper shows that it can happen
+            ". ".join([_who_shows_it(trials), *each]) or NOTHING,
             "; ".join(f"at {t}, order {paper[t][0]} and {paper[t][1]}" for t in THRESHOLDS),
-            stand_in=stand_in,
+            doubts,
+            stand_in and (showing or stand_in),
         ),
         judged(
             "Post-processing gives a more accurate direction and a stable reduction: the two "
             "eigenvalues that should be zero shrink, and both thresholds give the value 1.",
-            all(trial.mended for trial in trials),
+            all(trial.mended for trial in trials) if trials else None,
             ". ".join(
                 f"With {t.name}, from {t.noise[0]:.2e} to {t.noise[1]:.2e}; "
                 f"{_outcomes(t.reduced[1])}"
                 for t in trials
-            ),
+            )
+            or NOTHING,
             f"from {paper['f_Mosek'][6]} to {paper['f_Pro'][6]}",
-            stand_in=stand_in,
+            doubts,
+            stand_in,
         ),
     ]
 
 
 def table1(context: Context) -> list[Table]:
     """The example takes no time, so without MOSEK it is tried with every stand-in."""
-    real = mosek_or_stand_in() == "mosek"
-    chosen = ["mosek"] if real else filter(solvers.available, STAND_INS)
-    trials = [Trial.of(solver, context.settings.phase_seconds) for solver in chosen]
+    outcomes = Outcomes(context, RUNS)
+    by_solver = {outcomes[run]["solver"]: outcomes[run] for run in RUNS if outcomes.ok(run)}
+    real = "mosek" in by_solver
+    trials = [*map(Trial.of, [by_solver["mosek"]] if real else by_solver.values())]
     stand_in = "" if real else " and ".join(trial.name for trial in trials)
     paper, rows, notes = published(1), [], []
     for trial in trials:
         sources = trial.name, f"Algorithm 6 using {trial.name}"
-        for source, f, reduced in zip(sources, trial.directions, trial.reduced, strict=True):
+        for source, f, values, reduced in zip(
+            sources, trial.directions, trial.eigenvalues, trial.reduced, strict=True
+        ):
             for threshold, r in zip(THRESHOLDS, reduced, strict=True):
                 theirs = paper[threshold][:2] if source == trial.name else ["-", "-"]
                 rows.append([source, threshold, *map(str, r), *theirs])
             notes.append(
                 f"From {source}: f = ({_vector(f)}), and -A*f has the eigenvalues "
-                f"{_vector(_spectrum(f)[0])}."
+                f"{_vector(values)}."
             )
     notes += [
         f"The paper's {key} = ({', '.join(paper[key][2:5])}), with {', '.join(paper[key][5:])}."
         for key in ("f_Mosek", "f_Pro")
     ]
-    notes.append(VANISHED_ROW)
+    notes += [VANISHED_ROW, *outcomes.provenance(), *outcomes.causes()]
     name = f"{stand_in} in place of MOSEK" if stand_in else "MOSEK"
-    caption = f"The reduced problems of (Ex1.1), with {name}"
-    return [Table(1, caption, HEADINGS, rows, notes, _claims(trials, stand_in))]
+    caption = "The reduced problems of (Ex1.1)" + f", with {name}" * bool(trials)
+    return [Table(1, caption, HEADINGS, rows, notes, _claims(trials, outcomes, stand_in))]

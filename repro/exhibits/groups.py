@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from operator import itemgetter
 from typing import NamedTuple
 
+from repro.exhibits.bounds import every, mean_range
 from repro.exhibits.outcomes import PAPER_NAMES, Measure, Outcomes, number
 from repro.exhibits.published import published, side_by_side
 from repro.exhibits.subsets import GROUPS, IN_PAPER, SOLVERS, group_coverage, group_instances
-from repro.exhibits.verdicts import NOTHING, judged
+from repro.exhibits.verdicts import NOTHING, bounded
 from repro.frame import Context, Table
 from repro.runner.runs import Record, Run
 
@@ -73,13 +74,25 @@ def _means(
         if well is not None and ill is not None:
             held.append(ill > well)
             ours.append(f"{name}: {number(well)} and {number(ill)}")
-    verdict = judged(
+
+    def larger(method: Method, whole: bool) -> bool | None:
+        ranges = []
+        for group, names in zip(GROUPS, [*columns.values()][-2:], strict=True):
+            in_paper = IN_PAPER[group] - len(set(columns[f"{group}-posed"]) - set(names))
+            sure, unknown = outcomes.sure(method.runs(names), in_paper, whole)
+            ranges.append(mean_range(outcomes.values(measure, sure), unknown))
+        return ranges[0].below(ranges[1])
+
+    # A row of SDPA or SDPT3 refutes the claim whatever MOSEK would give.
+    refuted = any(larger(each, False) is False for each in methods if each.solver != "mosek")
+    verdict = bounded(
         f"{claim} (criterion: the ill-posed mean, given second, is the larger in every row).",
+        lambda whole: every(larger(method, whole) for method in methods),
         all(held) if held else None,
         "; ".join(ours) or NOTHING,
         "; ".join(theirs),
         outcomes.doubts(outcomes.records, sum(IN_PAPER.values())),
-        outcomes.stand_in,
+        "" if refuted else outcomes.stand_in,
     )
     headings = ["method", *(text for column in columns for text in (column, "paper"))]
     notes = [*(group_coverage(context, group) for group in GROUPS), *outcomes.notes()]

@@ -7,8 +7,10 @@ from statistics import fmean
 from typing import TypeAlias
 
 from repro.exhibits.criteria import HIGH_ACCURACY, PLAIN_ACCURACY
-from repro.exhibits.verdicts import Finding, doubts_about, listed
+from repro.exhibits.verdicts import Doubt, Doubts, Finding, doubts_about, listed
 from repro.frame import Context
+from repro.frame.provenance import provenance
+from repro.runner.catalogue import UNTRIED
 from repro.runner.runs import NO_START, PAPER_PHASE_SECONDS, Record, Run, State
 
 Measure: TypeAlias = Callable[[Record], float]
@@ -17,6 +19,7 @@ Measure: TypeAlias = Callable[[Record], float]
 SOLVER_NAMES = {
     "mosek": "MOSEK",
     "authors-mosek": "MOSEK (the authors' result)",
+    "builtin": "refine",
     "sdpa": "SDPA",
     "sdpt3": "SDPT3",
     "csdp": "CSDP (for MOSEK)",
@@ -28,7 +31,13 @@ MARKS = {
     State.FAILED: "failed",
     State.TIMEOUT: "timed out",
     State.NOT_RUN: "not run",
+    State.NOT_RECORDED: "not recorded",
     State.LOST: "lost",
+}
+ABSENT = {
+    State.NOT_RUN: Doubt.NOT_RUN,
+    State.NOT_RECORDED: Doubt.NOT_RECORDED,
+    State.LOST: Doubt.LOST,
 }
 
 
@@ -42,7 +51,7 @@ def cut_short(record: Record) -> bool:
 
 class Outcomes:
     def __init__(self, context: Context, runs: Iterable[Run]) -> None:
-        self.settings, wanted = context.settings, list(runs)
+        self.context, self.settings, wanted = context, context.settings, list(runs)
         records = context.sweep(wanted)
         self.records = {run: records[run] for run in wanted}
 
@@ -70,18 +79,47 @@ class Outcomes:
         actual = {self.actual_solver(run) for run in self.records}
         return " and ".join(name for key, name in STAND_INS.items() if key in actual)
 
-    def doubt(self, *runs: Run) -> str:
-        """Why these runs are not the paper's own experiment, if they are not."""
-        for record in map(self.__getitem__, runs):
-            if record.get("cut_at", math.inf) < PAPER_PHASE_SECONDS:
-                return f"cut short of the paper's {PAPER_PHASE_SECONDS:g} s"
-            if record["state"] != State.OK:
-                return MARKS[record["state"]]
-        return ""
+    def cut_early(self, *runs: Run) -> bool:
+        return any(self[run].get("cut_at", math.inf) < PAPER_PHASE_SECONDS for run in runs)
 
-    def doubts(self, runs: Iterable[Run], in_paper: int) -> list[str]:
-        """About a mean or a median, which any one run could move."""
-        return doubts_about((Finding(r.instance, None, self.doubt(r)) for r in runs), in_paper)
+    def doubt(self, *runs: Run) -> Doubt | None:
+        """Why these runs are not the paper's own experiment, if they are not.
+
+        A run that fails, or that reaches the paper's limit, is a result. But a solver's failure
+        says nothing of the method that was to start from it.
+        """
+        for run in runs:
+            state = self[run]["state"]
+            if state == State.NOT_RUN and run.instance in UNTRIED:
+                return Doubt.UNTRIED
+            if state in ABSENT:
+                return ABSENT[state]
+            if self.cut_early(run):
+                return Doubt.CUT_SHORT
+            if self[run]["message"].startswith(NO_START):
+                return Doubt.NO_START
+        return None
+
+    def _doubt_of_value(self, run: Run) -> Doubt | None:
+        """A solver that fails leaves a mean to the other instances. One that times out may not."""
+        if self[run]["state"] == State.FAILED:
+            return None
+        return self.doubt(run) or (None if self.ok(run) else Doubt.NO_POINT)
+
+    def doubts(self, runs: Iterable[Run], in_paper: int) -> Doubts:
+        """About a mean, a median or a correlation, which takes a value from each run."""
+        findings = (Finding(run.instance, None, self._doubt_of_value(run)) for run in runs)
+        return doubts_about(findings, in_paper)
+
+    def sure(self, runs: Sequence[Run], in_paper: int, whole: bool = True) -> tuple[list[Run], int]:
+        """Those whose values are beyond doubt, and how many more the paper has.
+
+        Unless `whole`, control9 to control11 are left out of the paper's too.
+        """
+        doubts = [*map(self._doubt_of_value, runs)]
+        sure = [run for run, doubt in zip(runs, doubts, strict=True) if not doubt]
+        unknown = max(in_paper, len(runs)) - len(sure)
+        return sure, unknown - (0 if whole else doubts.count(Doubt.UNTRIED))
 
     def finding(
         self, test: Callable[..., bool], subject: Run, *rivals: Run, improves: bool = False
@@ -95,19 +133,18 @@ class Outcomes:
         if self.ok(*runs):
             held = test(*map(self.__getitem__, runs))
             return Finding(name, held, self.doubt(*(rivals if held and improves else runs)))
-        record = self[subject]
-        timed_out = record["state"] == State.TIMEOUT and record["cut_at"] >= PAPER_PHASE_SECONDS
-        failed = timed_out or record["state"] == State.FAILED
-        if failed and self.ok(*rivals) and not record["message"].startswith(NO_START):
+        if doubt := self.doubt(*runs):
+            return Finding(name, None, doubt)
+        if not self.ok(subject):
             return Finding(name, False)
-        return Finding(name, None, self.doubt(*runs))
+        others = [self[rival] for rival in rivals if self.ok(rival)]  # any point beats none
+        return Finding(name, test(self[subject], *others) if others else True)
 
     def highly_accurate(self, error: Measure, run: Run) -> Finding:
         """The paper gives no number for it, so an error between our two lines settles nothing."""
         finding = self.finding(lambda record: error(record) <= HIGH_ACCURACY, run)
         if self.ok(run) and HIGH_ACCURACY < error(self[run]) < PLAIN_ACCURACY:
-            between = f"between {HIGH_ACCURACY:g} and {PLAIN_ACCURACY:g}"
-            return finding._replace(doubt=f"errors {between}, where the paper draws no line")
+            return finding._replace(doubt=finding.doubt or Doubt.BETWEEN)
         return finding
 
     def cell(self, measure: Callable[..., float | None], *runs: Run) -> str:
@@ -145,20 +182,25 @@ class Outcomes:
             limits = "; ".join(f"{each:g} s on {listed(cut[each])}" for each in sorted(cut))
             notes.append(f"* The best point met, when a phase reached its limit: {limits}.")
         if self.stand_in:
-            notes.append(f"MOSEK is not available here: {self.stand_in} runs in its place.")
+            notes.append(f"MOSEK was not available: {self.stand_in} ran in its place.")
         sdpt3 = (run for run in self.records if run.solver == "sdpt3")
-        if theirs := {run.instance: run for run in sdpt3 if self.settings.is_authors(run)}:
+        if theirs := {run.instance: run for run in sdpt3 if self[run].get("start") == "authors"}:
             notes.append(f"SDPT3's default result is the authors' own on {', '.join(theirs)}.")
-        return notes + self.causes()
+        return notes + self.provenance() + self.causes()
+
+    def provenance(self) -> list[str]:
+        return provenance(self.context, self.records)
 
     def causes(self) -> list[str]:
         """Why runs gave no point."""
-        causes = defaultdict(list)
+        causes: dict[tuple[str, str], list[Run]] = defaultdict(list)
         for run, record in self.records.items():
             if not self.ok(run):
                 mark, solver = MARKS[record["state"]], SOLVER_NAMES[self.actual_solver(run)]
-                causes[mark, solver, record["message"].removeprefix(NO_START)].append(run.instance)
-        return [
-            f"{mark.capitalize()} with {solver} on {listed(instances)}: {cause}"
-            for (mark, solver, cause), instances in causes.items()
-        ]
+                cause = record["message"].removeprefix(NO_START)
+                causes[f"{mark.capitalize()} with {solver}", cause].append(run)
+        notes = []
+        for (what, cause), runs in causes.items():
+            where = "" if runs[0].method in ("example", "tolerances") else " on {}"
+            notes.append(f"{what}{where.format(listed(run.instance for run in runs))}: {cause}")
+        return notes

@@ -20,8 +20,7 @@ def _error(name: str) -> Measure:
 
 
 def table2(context: Context) -> list[Table]:
-    quick = tuple(name for name in INSTANCES if name != "control3")
-    names = context.choose(("truss1", "truss4"), quick, INSTANCES)
+    names = context.choose(("truss1", "truss4"), INSTANCES, INSTANCES)
     naive = [Run(name, "authors-mosek", "default", "naive") for name in names]
     scaled = [Run(name, "authors-mosek", "default", "algorithm4") for name in names]
     outcomes, paper = Outcomes(context, naive + scaled), published(2)

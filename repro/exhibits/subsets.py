@@ -5,6 +5,7 @@ from typing import Literal, TypeAlias
 
 from prr_port import InputError
 from repro.frame import Context, Scope
+from repro.runner.catalogue import UNTRIED
 from repro.runner.runs import Run
 
 Group: TypeAlias = Literal["well", "ill"]
@@ -19,15 +20,17 @@ DEFAULT = {
     "well": "control1 control2 hinf2 hinf9 mcp100 theta1 truss1 truss2 truss3 truss4",
     "ill": "hinf1 hinf3 hinf4 hinf5 hinf6 hinf7 hinf8 hinf10",
 }
-IN_PAPER = {"well": 34, "ill": 24}  # section 4.2 says 23 ill-posed ones, but its tables list 24
+IN_PAPER = {"well": 34, "ill": 24}
+MISCOUNT = "Section 4.2 counts 23 of them, but Tables 4 to 6 and 9 list 24."
 IN_WEAK_SET = 100
 
 
 def group_instances(context: Context, group: Group) -> list[str]:
     if context.scope == Scope.FULL:
-        return context.settings.instances(group)
+        return context.instances(group)
     if context.scope == Scope.NAMED:
-        known = {each: context.settings.instances(each) for each in GROUPS}
+        known = {each: context.instances(each) for each in GROUPS}
+        known["well"] += [name for name in UNTRIED if name not in known["well"]]
         if unknown := set(context.named).difference(*known.values()):
             raise InputError(f"{min(unknown)!r} is in neither the well- nor the ill-posed group")
         return [name for name in known[group] if name in context.named]
@@ -51,14 +54,15 @@ def three_runs(
 
 
 def coverage(context: Context, names: Sequence[str], in_paper: int, kind: str) -> str:
-    listed = "" if context.scope == Scope.FULL or not names else f" ({', '.join(names)})"
-    count = f"{len(names)} of the paper's {in_paper}"
-    return f"{context.scope.capitalize()}: {count} {kind}{listed}."
+    scope = Scope.FULL if len(names) == in_paper else context.scope
+    listed = "" if scope == Scope.FULL or not names else f" ({', '.join(names)})"
+    return f"{scope.capitalize()}: {len(names)} of the paper's {in_paper} {kind}{listed}."
 
 
 def group_coverage(context: Context, group: Group) -> str:
     names = group_instances(context, group)
-    return coverage(context, names, IN_PAPER[group], f"{group}-posed instances")
+    note = coverage(context, names, IN_PAPER[group], f"{group}-posed instances")
+    return f"{note} {MISCOUNT}" if group == "ill" else note
 
 
 def weak_coverage(context: Context) -> str:

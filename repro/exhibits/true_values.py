@@ -3,15 +3,14 @@
 from decimal import Decimal, localcontext
 from fractions import Fraction
 
-import prr_port as prr
-from repro.exhibits.outcomes import PAPER_NAMES, number
+from repro.exhibits.outcomes import MARKS, PAPER_NAMES, Outcomes, number
 from repro.exhibits.published import published, sdplib_values
 from repro.exhibits.subsets import group_coverage, group_instances
 from repro.frame import Context, Table
-from repro.runner.download import provide
-from repro.runner.runs import Settings
+from repro.runner.compute import DIGITS
+from repro.runner.runs import Run
 
-DIGITS, SHOWN = 30, 15
+SHOWN = 15  # digits
 TABLES = {4: "mosek", 5: "sdpa", 6: "sdpt3"}
 GAIN = 1  # the column of b'y_pro - b'y_def in those tables
 NOTES = (
@@ -35,22 +34,6 @@ class TrueValues(Table):
         return "table_true_values"
 
 
-def _value(instance: str, settings: Settings) -> Fraction | str:
-    """In SDPA's sign; or the mark that says why there is none."""
-    try:
-        problem = prr.read_problem(settings.problem_file(instance))
-        result = prr.refine(problem, digits=DIGITS, time_limit=settings.phase_seconds)
-    except prr.InputError as error:
-        return f"not run: {error}"
-    if result.status == "time_limit":
-        return "timed out"
-    if result.status == "interrupted":
-        raise KeyboardInterrupt
-    if result.status != "solved" or result.in_doubt or result.precise is None:
-        return "not settled"
-    return round(-result.precise.dual_objective, DIGITS)
-
-
 def compared(value: Fraction, listed: str | None) -> list[str]:
     """The value, SDPLIB's, their difference, and whether they agree."""
     with localcontext(prec=SHOWN):
@@ -63,18 +46,20 @@ def compared(value: Fraction, listed: str | None) -> list[str]:
 
 
 def table_true_values(context: Context) -> list[Table]:
-    settings, names = context.settings, group_instances(context, "ill")
-    provide(map(settings.problem_file, names), settings)
+    names = group_instances(context, "ill")
+    outcomes = Outcomes(context, (Run(name, "builtin", method="digits") for name in names))
     listed, paper = sdplib_values(), [published(table) for table in TABLES]
-    rows, causes = [], []
-    for name in names:
-        value = _value(name, settings)
-        if isinstance(value, str):
-            mark, _, cause = value.partition(": ")
-            cells = [mark, listed.get(name, "not listed"), "", ""]
-            causes += [f"Not run on {name}: {cause}"] * bool(cause)
+    rows = []
+    for name, record in zip(names, outcomes.records.values(), strict=True):
+        if "value" in record:
+            cells = compared(Fraction(record["value"]), listed.get(name))
         else:
-            cells = compared(value, listed.get(name))
+            cells = [
+                MARKS.get(record["state"], "not settled"),
+                listed.get(name, "not listed"),
+                "",
+                "",
+            ]
         gains = (table[name][GAIN] if name in table else "not listed" for table in paper)
         rows.append([name, *cells, *gains])
     headings = [
@@ -86,10 +71,11 @@ def table_true_values(context: Context) -> list[Table]:
     ]
     notes = [
         group_coverage(context, "ill"),
-        f"The time limit is {settings.phase_seconds:g} s for each instance.",
+        f"The time limit is {context.settings.phase_seconds:g} s for each instance.",
         *NOTES,
         *[MISPRINT] * ("qap10" in names),
-        *causes,
+        *outcomes.provenance(),
+        *outcomes.causes(),
     ]
     caption = "Optimal values of the ill-posed group (not in the paper)"
     return [TrueValues("S1", caption, headings, rows, notes)]

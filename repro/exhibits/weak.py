@@ -1,5 +1,6 @@
 """Table 10 and Figures 11 to 13 (section 4.3): Liu and Pataki's weakly infeasible instances."""
 
+import math
 import sys
 from collections.abc import Sequence
 from functools import partial
@@ -9,6 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from repro.exhibits.bounds import Range, every, median_range
 from repro.exhibits.criteria import ALMOST_ALL, ALMOST_ALL_TEXT, HIGH_ACCURACY, largest
 from repro.exhibits.drawing import finished
 from repro.exhibits.outcomes import PAPER_NAMES, Outcomes, number
@@ -22,7 +24,7 @@ from repro.exhibits.subsets import (
     weak_coverage,
     weak_instances,
 )
-from repro.exhibits.verdicts import NOTHING, counted, judged
+from repro.exhibits.verdicts import NOTHING, bounded, counted, judged
 from repro.frame import Claim, Context, Figure, Table, canvas
 from repro.runner.runs import Record, Run
 
@@ -35,6 +37,7 @@ FLOOR = 1e-20  # where the plots put zero
 SAME_ACCURACY = 10  # a factor
 SAME_TIME = 5.0  # seconds; the paper says so of means that are 4.2 s apart
 IN_ALL_SETS = IN_WEAK_SET * len(WEAK_SETS)
+CLEAN_AND_MESSY = tuple(zip(WEAK_SETS[:2], WEAK_SETS[2:], strict=True))
 PICTURED = "box plots, without numbers"
 
 
@@ -148,6 +151,29 @@ def _value_error(record: Record) -> float:
     return max(largest(deviations(record)[:2]), sys.float_info.epsilon)
 
 
+def _median_range(outcomes: Outcomes, runs: list[Run]) -> Range:
+    """A run that has failed is less accurate than any that gave a point."""
+    sure = [run for run in runs if not outcomes.doubt(run)]
+    errors = [_value_error(outcomes[run]) if outcomes.ok(run) else math.inf for run in sure]
+    return median_range(errors, IN_WEAK_SET - len(sure))
+
+
+def _more_accurate(medians: dict[str, list[Range]]) -> bool | None:
+    """The paper concedes that on the clean sets a tight setting can be enough."""
+    return every(
+        improved.below(rival)
+        for name, (default, improved, tight) in medians.items()
+        for rival in ((default, tight) if name.startswith("messy") else (default,))
+    )
+
+
+def _as_accurate(medians: dict[str, list[Range]]) -> bool | None:
+    return every(
+        medians[messy][1].at_most(medians[clean][1].times(SAME_ACCURACY))
+        for clean, messy in CLEAN_AND_MESSY
+    )
+
+
 def _claims(outcomes: Outcomes, solver: str, sets: dict[str, SetRuns]) -> list[Claim]:
     name = outcomes.solver_name(solver)
 
@@ -169,14 +195,13 @@ def _claims(outcomes: Outcomes, solver: str, sets: dict[str, SetRuns]) -> list[C
         for set_name, kinds in sets.items()
         if all(any(map(outcomes.ok, runs)) for runs in kinds)
     }
-    # The paper concedes that on the clean sets a tight setting can be enough.
-    better = [
-        improved < (min(default, tight) if set_name.startswith("messy") else default)
-        for set_name, (default, improved, tight) in medians.items()
-    ]
+    found = {name: [*map(Range.at, each)] for name, each in medians.items()}
+    ranges = {
+        name: [_median_range(outcomes, runs) for runs in kinds] for name, kinds in sets.items()
+    }
     ratios = [
         medians[messy][1] / medians[clean][1]
-        for clean, messy in zip(WEAK_SETS[:2], WEAK_SETS[2:], strict=True)
+        for clean, messy in CLEAN_AND_MESSY
         if clean in medians and messy in medians
     ]
     listed = "; ".join(
@@ -192,19 +217,21 @@ def _claims(outcomes: Outcomes, solver: str, sets: dict[str, SetRuns]) -> list[C
             [run for kinds in sets.values() for run in kinds.improved],
             IN_ALL_SETS,
         ),
-        judged(
+        bounded(
             f"On the weakly infeasible sets, Algorithm 6 finds more accurate optimal values than"
             f" {name} (criterion: the median of max(Val1, Val2) is below the default"
             " setting's on every set, and below the tight setting's on the messy sets).",
-            all(better) if better else None,
+            lambda _: _more_accurate(ranges),
+            _more_accurate(found) if found else None,
             listed or NOTHING,
             PICTURED,
             doubts,
             outcomes.stand_in,
         ),
-        judged(
+        bounded(
             f"Algorithm 6 using {name} is as accurate on the messy sets as on the clean ones"
             f" (criterion: its median is at most {SAME_ACCURACY} times as large, for each size).",
+            lambda _: _as_accurate(ranges),
             max(ratios) <= SAME_ACCURACY if ratios else None,
             "ratios of " + " and ".join(f"{r:.2g}" for r in ratios) if ratios else NOTHING,
             PICTURED,

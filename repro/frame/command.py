@@ -14,6 +14,8 @@ from prr_port.errors import InputError
 from repro.frame import files, text
 from repro.frame.context import Build, Context, Records, Scope
 from repro.frame.exhibit import Figure, Table
+from repro.frame.provenance import RECORDED, noted
+from repro.runner import recorded
 from repro.runner.runs import PAPER_PHASE_SECONDS, Run, Settings, State
 from repro.runner.sweep import sweep
 
@@ -32,6 +34,13 @@ def _image(name: str) -> Path:
     return Path(name)
 
 
+def add_places(parser: Parser) -> "argparse._MutuallyExclusiveGroup":
+    place = parser.add_mutually_exclusive_group()
+    place.add_argument("--jobs", type=_count, metavar="N", help="local processes (default 1)")
+    place.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    return place
+
+
 def sweep_parser() -> Parser:
     """The options that say what to run, and where."""
     parser = Parser(description=sys.modules["__main__"].__doc__)
@@ -45,9 +54,11 @@ def sweep_parser() -> Parser:
     size.add_argument(
         "--instances", nargs="+", default=(), metavar="NAME", help="these SDPLIB instances only"
     )
-    place = parser.add_mutually_exclusive_group()
-    place.add_argument("--jobs", type=_count, metavar="N", help="local processes (default 1)")
-    place.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    add_places(parser).add_argument(
+        "--recorded",
+        action="store_true",
+        help="run nothing, and show the recorded results (by default for every instance)",
+    )
     parser.add_argument(
         "--phase-limit",
         type=positive,
@@ -67,11 +78,19 @@ def exit_code(options: argparse.Namespace, work: Callable[[Context], None]) -> i
         lost.update({run: r["message"] for run, r in records.items() if r["state"] == State.LOST})
         return records
 
-    settings = Settings(
-        phase_seconds=options.phase_limit, jobs=options.jobs or 1, scheduler=options.scheduler
-    )
     scope = Scope.NAMED if options.instances else options.scope
-    work(Context(settings, scope, watched, options.instances))
+    if not options.recorded:
+        settings = Settings(
+            phase_seconds=options.phase_limit, jobs=options.jobs or 1, scheduler=options.scheduler
+        )
+        work(Context(settings, scope, watched, options.instances))
+    elif options.phase_limit == PAPER_PHASE_SECONDS:
+        scope = Scope.FULL if scope == Scope.DEFAULT else scope
+        work(Context.of_records(recorded.load(), scope, options.instances))
+    else:
+        raise InputError(
+            f"the records have a limit of {PAPER_PHASE_SECONDS:g} s: omit --phase-limit"
+        )
     if not lost:
         return NORMAL
     run, cause = next(iter(lost.items()))
@@ -95,7 +114,7 @@ def main(build: Build, arguments: Sequence[str] | None = None) -> NoReturn:
 def _sweep_of_some(context: Context, runs: Iterable[Run], settings: Settings) -> Records:
     """An empty exhibit has its place in a report, but not as the whole output of a script."""
     if not (wanted := list(runs)) and context.named:
-        well = context.named[0] in settings.instances("well")
+        well = context.named[0] in context.instances("well")
         given, covered = ("well", "ill") if well else ("ill", "well")
         raise InputError(
             f"this script covers the {covered}-posed group, and --instances names only "
@@ -115,6 +134,8 @@ def _show(build: Build, options: argparse.Namespace, context: Context) -> None:
     if not figures and options.output:
         raise InputError("this script makes no figure: export the table with --csv or --latex")
     print("\n".join(map(text.as_terminal, exhibits)), end="")
+    if context.recorded and not any(noted(exhibit, RECORDED) for exhibit in exhibits):
+        print("This needs no solver and no data, so it has no record, and was computed now.")
     for file, render in ((options.csv, text.as_csv), (options.latex, text.as_latex)):
         if file:
             files.write(file, "\n".join(map(render, tables)))

@@ -30,11 +30,13 @@ class Claim:
     ours: str
     theirs: str
     reason: str = ""  # why the verdict is neither "reproduced" nor "not reproduced"
+    needs: tuple[str, ...] = ()  # what would then settle it
 
     @property
     def evidence(self) -> str:
         reason = f" Reason: {self.reason}." if self.reason else ""
-        return f"Ours: {self.ours}. Paper: {self.theirs}.{reason}"
+        needs = f" To settle it: {'; '.join(self.needs)}." if self.needs else ""
+        return f"Ours: {self.ours}. Paper: {self.theirs}.{reason}{needs}"
 
     def __str__(self) -> str:
         return f"{self.verdict.upper()}: {self.claim} {self.evidence}"

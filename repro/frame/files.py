@@ -31,7 +31,11 @@ def write(file: Path, content: str | bytes) -> None:
         stream.write(content.encode() if isinstance(content, str) else content)
 
 
-def write_figure(file: Path, figure: Figure) -> None:
+def image(figure: Figure, form: str = "png") -> bytes:
     stream = io.BytesIO()
-    figure.figure.savefig(stream, format=file.suffix[1:].lower(), dpi=150)
-    write(file, stream.getvalue())
+    figure.figure.savefig(stream, format=form, dpi=150)
+    return stream.getvalue()
+
+
+def write_figure(file: Path, figure: Figure) -> None:
+    write(file, image(figure, file.suffix[1:].lower()))

@@ -1,8 +1,7 @@
 """Exhibits as one HTML page that needs no other file."""
 
 import base64
-import io
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 
 from repro.frame.exhibit import Claim, Exhibit, Figure, Table
@@ -29,7 +28,10 @@ td.number, td:first-child, .verdict { white-space: nowrap }
 """
 
 
-def as_html(exhibits: Sequence[Exhibit], summary: Sequence[str] = ()) -> str:
+def as_html(
+    exhibits: Sequence[Exhibit], summary: Sequence[str], images: Mapping[str, bytes]
+) -> str:
+    """`images` has the PNG of each figure, by its name."""
     parts = [
         '<!doctype html><html lang="en"><head><meta charset="utf-8">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
@@ -41,7 +43,7 @@ def as_html(exhibits: Sequence[Exhibit], summary: Sequence[str] = ()) -> str:
             (f"<th>{heading}</th>" for heading in CLAIM_HEADINGS),
             (_claim_row(exhibit, claim) for exhibit in exhibits for claim in exhibit.claims),
         ),
-        *map(_section, exhibits),
+        *(_section(exhibit, images) for exhibit in exhibits),
         "</body></html>\n",
     ]
     return "\n".join(parts)
@@ -60,7 +62,7 @@ def _verdict(claim: Claim) -> str:
 
 
 def _claim_row(exhibit: Exhibit, claim: Claim) -> list[str]:
-    figures = map(_text, (claim.ours, claim.theirs, claim.reason))
+    figures = map(_text, (claim.ours, claim.theirs, claim.reason, "; ".join(claim.needs)))
     cells = _link(exhibit), _text(claim.claim), _verdict(claim), *figures
     return [f"<td>{cell}</td>" for cell in cells]
 
@@ -81,17 +83,15 @@ def _table(table: Table) -> str:
     return _grid(cells("th", table.headings), (cells("td", row) for row in table.rows))
 
 
-def _image(figure: Figure) -> str:
-    stream = io.BytesIO()
-    figure.figure.savefig(stream, format="png", dpi=100)
-    content = base64.b64encode(stream.getvalue()).decode()
+def _image(figure: Figure, png: bytes) -> str:
+    content = base64.b64encode(png).decode()
     return f'<img alt="{_text(figure.caption)}" src="data:image/png;base64,{content}">'
 
 
-def _section(exhibit: Exhibit) -> str:
+def _section(exhibit: Exhibit, images: Mapping[str, bytes]) -> str:
     parts = [
         f'<section id="{_text(exhibit.name)}"><h2>{_text(title(exhibit))}</h2>',
-        _table(exhibit) if isinstance(exhibit, Table) else _image(exhibit),
+        _table(exhibit) if isinstance(exhibit, Table) else _image(exhibit, images[exhibit.name]),
         *(f'<p class="note">{_text(note)}</p>' for note in exhibit.notes),
         *(
             f"<p>{_verdict(claim)}: {_text(claim.claim)}<br>{_text(claim.evidence)}</p>"

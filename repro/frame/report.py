@@ -19,6 +19,7 @@ from repro.frame.command import exit_code, sweep_parser
 from repro.frame.context import Build, Context, Records
 from repro.frame.exhibit import Exhibit, Table, Verdict, canvas
 from repro.frame.page import as_html
+from repro.frame.provenance import DIFFERS, POINTER, RECORDED, noted
 from repro.runner.runs import Run, Settings
 
 SCRIPT = re.compile(r"(table|figure)\d+|readme_figure|table_true_values")
@@ -42,19 +43,28 @@ class _Wanted(Exception):
     """Stops a builder at its sweep, with the runs that it asked for."""
 
 
-def build_all(context: Context, builds: Iterable[Build]) -> list[Exhibit]:
-    """Pool the builders' runs first, so that workers stay busy and a failure is tried once."""
+def survey(
+    context: Context, builds: Iterable[Build]
+) -> tuple[list[Run], dict[Build, Sequence[Exhibit]]]:
+    """The runs that the builders need, and the exhibits of those that need none."""
 
     def ask(runs: Iterable[Run], _: Settings) -> Records:
         raise _Wanted(*runs)
 
-    builds, wanted, done = list(builds), list[Run](), {}
+    wanted, done = list[Run](), {}
     for build in builds:
         try:
             done[build] = build(replace(context, sweeper=ask))
         except _Wanted as request:
             wanted += request.args
-    records = dict(context.sweep(dict.fromkeys(wanted)))
+    return list(dict.fromkeys(wanted)), done
+
+
+def build_all(context: Context, builds: Iterable[Build]) -> list[Exhibit]:
+    """Pool the builders' runs first, so that workers stay busy and a failure is tried once."""
+    builds = list(builds)
+    wanted, done = survey(context, builds)
+    records = dict(context.sweep(wanted))
 
     def answer(runs: Iterable[Run], _: Settings) -> Records:
         if late := [run for run in runs if run not in records]:
@@ -65,14 +75,29 @@ def build_all(context: Context, builds: Iterable[Build]) -> list[Exhibit]:
     return [exhibit for build in builds for exhibit in done.get(build) or build(pooled)]
 
 
-def summary(context: Context, exhibits: Sequence[Exhibit]) -> list[str]:
+def tally(exhibits: Iterable[Exhibit]) -> str:
     verdicts = Counter(claim.verdict for exhibit in exhibits for claim in exhibit.claims)
-    return [
-        f"prr-port {__version__} on the {context.scope}, with {context.settings.phase_seconds:g} s"
-        " for a solver and for each phase, or more where the store had such a run. A claim is not"
-        " established if an absent instance, a run cut short or a stand-in could have decided it.",
-        f"Claims: {', '.join(f'{verdicts[verdict]} {verdict}' for verdict in Verdict)}.",
+    counts = [f"{verdicts[verdict]} {verdict}" for verdict in Verdict if verdicts[verdict]]
+    return f"The paper's {verdicts.total()} claims: {', '.join(counts)}."
+
+
+def summary(context: Context, exhibits: Sequence[Exhibit]) -> list[str]:
+    limit = f"with {context.settings.phase_seconds:g} s for a solver and for each phase"
+    if context.recorded:
+        source = f"{RECORDED}, on the {context.scope}, {limit}. Only Appendix B was computed now."
+    else:
+        source = (
+            f"prr-port {__version__} on the {context.scope}, {limit}, or more where the store had"
+            " such a run."
+        )
+    lines = [
+        f"{source} A claim is not established if an absent instance, a run cut short or a stand-in"
+        " could have decided it.",
+        tally(exhibits),
     ]
+    if differing := [exhibit.label for exhibit in exhibits if noted(exhibit, DIFFERS)]:
+        lines.append(f"{DIFFERS}: see the notes of {', '.join(differing)}.")
+    return lines + [POINTER] * any(noted(exhibit, POINTER) for exhibit in exhibits)
 
 
 def write_report(context: Context, folder: Path) -> list[Exhibit]:
@@ -83,16 +108,17 @@ def write_report(context: Context, folder: Path) -> list[Exhibit]:
         folder.mkdir(parents=True, exist_ok=True)
     files.check_writable(page)
 
-    exhibits = build_all(context, builders().values())
+    exhibits, images = build_all(context, builders().values()), {}
     for exhibit in exhibits:
         if isinstance(exhibit, Table):
             files.write(folder / f"{exhibit.name}.csv", text.as_csv(exhibit))
             files.write(folder / f"{exhibit.name}.tex", text.as_latex(exhibit))
         else:
-            files.write_figure(folder / f"{exhibit.name}.png", exhibit)
+            images[exhibit.name] = files.image(exhibit)
+            files.write(folder / f"{exhibit.name}.png", images[exhibit.name])
     lines = summary(context, exhibits)
     files.write(folder / "claims.md", "\n\n".join([*lines, text.claims_as_markdown(exhibits)]))
-    files.write(page, as_html(exhibits, lines))
+    files.write(page, as_html(exhibits, lines, images))
     return exhibits
 
 

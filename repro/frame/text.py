@@ -4,12 +4,12 @@ import csv
 import io
 import re
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from repro.frame.exhibit import Exhibit, Table
 
 WIDTH = 100
-CLAIM_HEADINGS = ("where", "claim", "verdict", "ours", "paper", "reason")
+CLAIM_HEADINGS = ("where", "claim", "verdict", "ours", "paper", "reason", "to settle it")
 NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
 MARKED = re.compile(NUMBER.pattern + r"\*?( \(.*\))?")  # as in "1e-9* (7 of 8)"
 LATEX = {
@@ -117,14 +117,18 @@ def as_latex(table: Table) -> str:
     return "\n".join(lines) + "\n"
 
 
-def claims_as_markdown(exhibits: Iterable[Exhibit]) -> str:
-    def line(*cells: str) -> str:
+def as_markdown(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    def line(cells: Sequence[str]) -> str:
         escaped = (re.sub(r"[\\`*_\[\]<>|&~$]", r"\\\g<0>", printable(cell)) for cell in cells)
         return f"| {' | '.join(escaped)} |\n"
 
+    return "".join(map(line, [headings, ["---"] * len(headings), *rows]))
+
+
+def claims_as_markdown(exhibits: Iterable[Exhibit]) -> str:
     rows = (
-        line(exhibit.label, claim.claim, claim.verdict, claim.ours, claim.theirs, claim.reason)
+        (exhibit.label, c.claim, c.verdict, c.ours, c.theirs, c.reason, "; ".join(c.needs))
         for exhibit in exhibits
-        for claim in exhibit.claims
+        for c in exhibit.claims
     )
-    return line(*CLAIM_HEADINGS) + line(*["---"] * len(CLAIM_HEADINGS)) + "".join(rows)
+    return as_markdown(CLAIM_HEADINGS, rows)

@@ -1,6 +1,7 @@
 """The public data files: where each comes from, its checksum, and its instance's group."""
 
 import csv
+import hashlib
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -8,6 +9,8 @@ from typing import NamedTuple
 from prr_port import InputError
 
 FOLDER = Path(__file__).resolve().parents[2] / "reference" / "data"
+GIT_BLOB = "git-blob:"
+UNTRIED = ("control9", "control10", "control11")  # we could not download them
 
 
 class PublicFile(NamedTuple):
@@ -15,7 +18,13 @@ class PublicFile(NamedTuple):
     group: str  # "well", "ill" or empty
     source: str  # OWNER/REPOSITORY/COMMIT/FOLDER
     name: str  # at the source
-    sha256: str
+    checksum: str  # its SHA-256; or, for a file that we never had, its git blob id
+
+    def matches(self, content: bytes) -> bool:
+        if self.checksum.startswith(GIT_BLOB):
+            blob = b"blob %d\0" % len(content) + content
+            return GIT_BLOB + hashlib.sha1(blob).hexdigest() == self.checksum
+        return hashlib.sha256(content).hexdigest() == self.checksum
 
 
 def rows(file: Path) -> list[dict[str, str]]:
@@ -40,6 +49,10 @@ def public_files() -> dict[str, PublicFile]:
             row["group"],
             "{repository}/{commit}/{path}".format_map(source),
             source["name"].format(instance=instance),
-            row["sha256"],
+            row["checksum"],
         )
     return files
+
+
+def public_instances(group: str) -> list[str]:
+    return [file.instance for file in public_files().values() if file.group == group]

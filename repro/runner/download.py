@@ -1,6 +1,6 @@
 """Without PRR_DATA, bring the public files that a script needs into the user's cache."""
 
-import hashlib
+import io
 import os
 import sys
 from collections import defaultdict
@@ -12,6 +12,7 @@ from rich.console import Console
 from rich.progress import track
 
 from prr_port import InputError
+from prr_port.files.output import replacing
 from repro.runner.catalogue import PublicFile, public_files
 from repro.runner.runs import Settings
 
@@ -46,7 +47,7 @@ def _lacking(files: Files) -> Files:
 
     def intact(path: Path, file: PublicFile) -> bool:
         try:
-            return hashlib.sha256(path.read_bytes()).hexdigest() == file.sha256
+            return file.matches(path.read_bytes())
         except OSError:
             return False
 
@@ -60,7 +61,6 @@ def _download(files: Files, base: str) -> str:
         import requests  # Pooch raises its errors
     except ImportError:
         return "Pooch is missing (pip install '.[repro]')"
-    pooch.get_logger().setLevel("WARNING")
     downloader, console = pooch.HTTPDownloader(timeout=PATIENCE), Console(stderr=True)
     quiet, cause = not console.is_terminal, ""
     for path in track(files, "Downloading", console=console, transient=True, disable=quiet):
@@ -68,17 +68,21 @@ def _download(files: Files, base: str) -> str:
         url = f"{base}/{file.source}/{file.name}"
         # A failure that the other files would share ends the loop, to spare a time-out for each.
         try:
-            pooch.retrieve(url, file.sha256, path.name, path.parent, downloader=downloader)
+            path.parent.mkdir(parents=True, exist_ok=True)
+            downloader(url, received := io.BytesIO(), None)
+            if file.matches(received.getvalue()):  # Pooch cannot check a git blob id
+                with replacing(path) as stream:
+                    stream.write(received.getvalue())
+            else:
+                cause = f"{file.name} from {base} has the wrong checksum"
         except requests.HTTPError as error:
             cause = f"{base} answers {getattr(error.response, 'status_code', '')} for {file.name}"
         except requests.RequestException as error:
             if isinstance(error, ValueError):
                 return f"PRR_MIRROR is no http or https address: {base}"
             return f"no answer from {base}"
-        except OSError as error:
-            return f"cannot write in {path.parent} ({error.strerror or 'permission denied'})"
-        except ValueError:
-            cause = f"{file.name} from {base} has the wrong SHA-256"
+        except (OSError, InputError) as error:
+            return f"cannot write in {path.parent} ({getattr(error, 'strerror', None) or error})"
     return cause
 
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from functools import cache
 from pathlib import Path
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, TypeAlias, get_args
 
 from prr_port import InputError, solvers
-from repro.runner.catalogue import public_files, rows
+from repro.runner.catalogue import public_instances, rows
 
 # What a run measured, as JSON. Every record has "state" and "message", and one that reached
 # its time limit has that as "cut_at". `compute.py` and `measures.py` add the rest.
@@ -29,23 +29,39 @@ class State(StrEnum):
     FAILED = "failed"  # the solver or the method ran, and gave no point
     TIMEOUT = "timeout"
     NOT_RUN = "not run"  # a program or a file is absent
+    NOT_RECORDED = "not recorded"  # it could be run, but the records lack it
     LOST = "lost"  # to a dead process, a broken cluster, a lack of memory or an error of ours
+
+
+def without_start(start: Record) -> Record:
+    """The outcome of a run whose solver gave no point."""
+    return start | {"message": NO_START + start["message"]}
+
+
+# From the solver's result: Algorithm 6, Algorithm 4 with or without scaling by the start, or path
+# following.
+Improvement: TypeAlias = Literal["postprocess", "algorithm4", "naive", "refine"]
+# These take no start and keep no point: Table 1, Table 3, and an optimal value to many digits.
+Standalone: TypeAlias = Literal["example", "tolerances", "digits"]
 
 
 @dataclass(frozen=True, order=True)
 class Run:
-    instance: str  # an SDPLIB or Liu-Pataki name
+    instance: str  # an SDPLIB or Liu-Pataki name; for Tables 1 and 3, the table's
     # "mosek", "sdpa" or "sdpt3"; or "authors-mosek", their saved MOSEK starts
     solver: str
     setting: Literal["default", "tight"] = "default"
-    # The solver alone; or from its result Algorithm 6, Algorithm 4 with or without scaling by the
-    # start, or path following.
-    method: Literal["solver", "postprocess", "algorithm4", "naive", "refine"] = "solver"
+    method: Literal["solver"] | Improvement | Standalone = "solver"
     problem: Literal["original", "status"] = "original"  # "status": that of Proposition 4.3
 
     @property
+    def standalone(self) -> bool:
+        return self.method in get_args(Standalone)
+
+    @property
     def start(self) -> "Run":
-        return replace(self, method="solver")
+        """The run whose point this one begins from, or else itself."""
+        return self if self.standalone else replace(self, method="solver")
 
     def __str__(self) -> str:
         status = " (status)" if self.problem == "status" else ""
@@ -85,7 +101,7 @@ class Settings:
 
     def _start_files(self, run: Run) -> list[Path]:
         """The authors' come first: they are the starts of the paper's own runs."""
-        if run.problem != "original":
+        if run.problem != "original" or run.standalone:
             return []
         names = SAVED_STARTS.get((run.solver, run.setting), ())
         return [self.data_folder / "starts" / name.format(run.instance) for name in names]
@@ -97,10 +113,12 @@ class Settings:
         """The file that holds this solver's result, if there is one."""
         return next(iter(self.saved_starts(run)), None)
 
-    def is_authors(self, run: Run) -> bool:
-        """Whether its start is one that the authors have published."""
-        saved = self.saved_start(run)
-        return saved is not None and saved.parent.name == "authors"
+    def labels(self, run: Run) -> Record:
+        """What really supplies the start, and whose saved result that is, if it is one."""
+        labels = {"solver": self.actual_solver(run)}
+        if saved := self.saved_start(run):
+            labels["start"] = "authors" if saved.parent.name == "authors" else "saved"
+        return labels
 
     def inputs(self, run: Run) -> list[Path]:
         """The files that a run reads if they are there."""
@@ -110,7 +128,7 @@ class Settings:
         """The SDPLIB instances that the paper calls well-posed or ill-posed."""
         own = self.data_folder / "baselines.csv"
         if not own.exists():
-            return [file.instance for file in public_files().values() if file.group == group]
+            return public_instances(group)
         try:
             return [row["instance"] for row in rows(own) if row["group"] == group]
         except KeyError as error:

@@ -23,6 +23,12 @@ def tolerances(tight: bool) -> dict[str, float]:
     return dict.fromkeys(("primal", "dual", "gap"), TIGHT if tight else DEFAULT)
 
 
+def require(folder: Path | None) -> None:
+    """Raises MissingProgramError unless there is an SDPT3, and an engine to run it."""
+    _search_path(folder)
+    find_engine()
+
+
 def run(problem: Problem, folder: Path | None, *, tight: bool, clock: Clock) -> SolverRun:
     """Solve a problem with linear and real semidefinite cones.
 

@@ -22,7 +22,7 @@ NO_BEARING = {"cli", "cvxpy"}  # folders whose code no run goes through
 
 @cache
 def code_version() -> str:
-    own = (Path(__file__).with_name(name) for name in ("compute.py", "sdpt3.py"))
+    own = (Path(__file__).with_name(name) for name in ("compute.py", "example.py", "sdpt3.py"))
     files = [*Path(prr_port.__file__).parent.rglob("*.py"), *own]
     sources = (file.read_bytes() for file in files if file.parent.name not in NO_BEARING)
     return hashlib.sha256(b"".join(sorted(sources))).hexdigest()

@@ -10,7 +10,7 @@ from prr_port.limits import Clock
 from repro.runner.cluster import cluster
 from repro.runner.compute import without_point
 from repro.runner.download import provide
-from repro.runner.runs import NO_START, Record, Run, Settings, State
+from repro.runner.runs import NO_START, Record, Run, Settings, State, without_start
 from repro.runner.store import Store
 from repro.runner.workers import Task, processes
 
@@ -21,7 +21,7 @@ def _without_start(start: Record) -> Record:
     if start["state"] == State.OK:
         message = f"{NO_START}its file left the store during the sweep"
         return without_point(State.LOST, message).record
-    return start | {"message": NO_START + start["message"]}
+    return without_start(start)
 
 
 def sweep(runs: Iterable[Run], settings: Settings) -> dict[Run, Record]:
@@ -59,7 +59,7 @@ def sweep(runs: Iterable[Run], settings: Settings) -> dict[Run, Record]:
     ):
         task = bar.add_task("", total=len(missing))
         for solving in (True, False):
-            wave = [run for run in missing if (run.method == "solver") == solving]
+            wave = [run for run in missing if (run == run.start) == solving]
             for run, computed in compute_all(tasks(wave)):
                 records[run] = computed.record
                 if computed.lasting:

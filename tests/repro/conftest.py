@@ -1,12 +1,15 @@
 import os
+import runpy
 import socket
 import subprocess
 import sys
+from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
 
 from prr_port import solvers
+from repro.runner.compute import compute
 from repro.runner.runs import Settings
 
 SCRIPTS = Path(__file__).parents[2] / "repro"
@@ -45,5 +48,44 @@ def script(shared, tmp_path):
             text=True,
             check=False,
         )
+
+    return run
+
+
+@pytest.fixture
+def computed(monkeypatch):
+    """The runs that sweeps compute, which they do in this process."""
+    log = []
+
+    @contextmanager
+    def workers(settings):
+        def compute_all(tasks):
+            for run, start in tasks:
+                if run.instance == "interrupt":
+                    raise KeyboardInterrupt
+                log.append(run)
+                yield run, compute(run, settings, start)
+
+        yield compute_all
+
+    monkeypatch.setattr("repro.runner.sweep.processes", workers)
+    return log
+
+
+@pytest.fixture
+def command(computed, tmp_path, monkeypatch, capsys):
+    """Runs a script in this process, which spares the second that a new one takes to start."""
+    monkeypatch.syspath_prepend(SCRIPTS)
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PRR_RUNS", str(tmp_path / "runs"))
+    monkeypatch.setenv("PRR_SDPT3", "")
+
+    def run(name, *arguments, **variables):
+        for variable, value in variables.items():
+            monkeypatch.setenv(variable, value)
+        monkeypatch.setattr(sys, "argv", [name, *arguments])
+        with pytest.raises(SystemExit) as end:
+            runpy.run_path(str(SCRIPTS / f"{name}.py"), run_name="__main__")
+        return subprocess.CompletedProcess(arguments, end.value.code, *capsys.readouterr())
 
     return run

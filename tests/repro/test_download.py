@@ -12,7 +12,7 @@ from prr_port import InputError
 from repro.bench import command as benchmark
 from repro.exhibits.subsets import group_coverage, weak_instances
 from repro.frame import Context, Scope
-from repro.runner.catalogue import public_files
+from repro.runner.catalogue import UNTRIED, public_files
 from repro.runner.download import provide
 from repro.runner.runs import Run, Settings
 from repro.runner.sweep import sweep
@@ -68,9 +68,9 @@ def cached(settings):
     return sorted(path.name for path in settings.downloads.rglob("*") if path.is_file())
 
 
-def test_a_script_downloads_what_it_needs_once(script, mirror, settings):
+def test_a_script_downloads_what_it_needs_once(command, mirror, settings):
     for downloads in (True, False):
-        done = script("table2", "--smallest", PRR_DATA="")
+        done = command("table2", "--smallest", PRR_DATA="")
         assert done.returncode == 0
         assert ("Downloaded 3" in done.stderr) == downloads
         assert "the authors' result" in " ".join(done.stdout.split())
@@ -78,8 +78,8 @@ def test_a_script_downloads_what_it_needs_once(script, mirror, settings):
         assert sorted(mirror.asked) == sorted(SERVED.values())
 
 
-def test_no_server(script, settings):
-    done = script("table2", "--smallest", PRR_DATA="")
+def test_no_server(command, settings):
+    done = command("table2", "--smallest", PRR_DATA="")
     assert (done.returncode, done.stdout) == (2, "")
     [line] = done.stderr.splitlines()
     for part in (
@@ -94,7 +94,7 @@ def test_no_server(script, settings):
 
 def test_a_wrong_checksum_is_not_kept(mirror, settings):
     (mirror.root / SDPLIB / "truss1.dat-s").write_text("something else")
-    with pytest.raises(InputError, match=r"wrong SHA-256.* put truss1\.dat-s from"):
+    with pytest.raises(InputError, match=r"wrong checksum.* put truss1\.dat-s from"):
         get(settings, "truss1", "truss4")
     assert cached(settings) == ["truss4.dat-s"]
 
@@ -132,7 +132,9 @@ def test_the_users_folder_is_left_alone(mirror, tmp_path):
     assert not mirror.asked
 
 
-def test_sdpt3_starts_are_the_authors_where_they_have_published_one(mirror, settings, data):
+def test_sdpt3_starts_are_the_authors_where_they_have_published_one(
+    mirror, settings, data, computed
+):
     remote = f"{AUTHORS}/SDPT3_para=default_truss1.mat"
     shutil.copyfile(data / "starts/authors/truss1.sdpt3.mat", mirror.root / remote)
     public, other = sweep([Run("truss1", "sdpt3"), Run("truss4", "sdpt3")], settings).values()
@@ -154,7 +156,7 @@ def test_the_benchmark(mirror, settings, monkeypatch, tmp_path, capsys):
 
 def test_the_full_set_without_a_data_folder(settings):
     context = Context(settings, Scope.FULL)
-    assert "31 of the paper's 34" in group_coverage(context, "well")
+    assert "34 of the paper's 34" in group_coverage(context, "well")
     assert "24 of the paper's 24" in group_coverage(context, "ill")
     public = {file.instance for file in public_files().values()}
     assert all(public.issuperset(names) for names in weak_instances(context).values())
@@ -162,6 +164,19 @@ def test_the_full_set_without_a_data_folder(settings):
 
 def test_the_catalogue_agrees_with_the_data_folder(data, settings):
     for place, file in public_files().items():
-        assert hashlib.sha256((data / place).read_bytes()).hexdigest() == file.sha256
+        if file.instance not in UNTRIED:
+            assert hashlib.sha256((data / place).read_bytes()).hexdigest() == file.checksum
     for group in ("well", "ill"):
-        assert settings.instances(group) == Settings(data=data).instances(group)
+        tried = [name for name in settings.instances(group) if name not in UNTRIED]
+        assert tried == Settings(data=data).instances(group)
+
+
+def test_a_file_that_is_pinned_by_its_git_blob_id(mirror, settings, monkeypatch):
+    (mirror.root / SDPLIB / "control9.dat-s").write_bytes(b"test content\n")
+    with pytest.raises(InputError, match=r"control9\.dat-s from .* has the wrong checksum"):
+        get(settings, "control9")
+    assert not cached(settings)
+    place, pin = "sdplib/control9.dat-s", "git-blob:d670460b4b4aece5915caf5c68d12f560a9fe3e4"
+    monkeypatch.setitem(public_files(), place, public_files()[place]._replace(checksum=pin))
+    get(settings, "control9")  # the id is that of the example in Pro Git, section 10.2
+    assert cached(settings) == ["control9.dat-s"]

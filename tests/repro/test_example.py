@@ -1,11 +1,14 @@
 """Table 1. Expected values are those of the paper's section 1.1."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from prr_port import solvers
-from repro.exhibits import example
+from repro.exhibits.example import RUNS, table1
 from repro.frame import Context, Verdict
+from repro.runner import example
 from repro.runner.runs import Settings
 
 F_MOSEK = np.array([3.46e-9, -4, -1.5e-8])
@@ -28,17 +31,18 @@ def test_post_processing_nears_the_exact_direction(solver):
     assert ours == pytest.approx([0, -4, 0], abs=1e-11)
 
 
-@pytest.mark.parametrize(
-    ("solver", "verdict"),
-    [("clarabel", Verdict.SUPPORTED), ("csdp", Verdict.NOT_ESTABLISHED)],
-)
-def test_a_stand_in_can_support_the_table_and_cannot_refute_it(solver, verdict, monkeypatch):
-    if not solvers.available(solver):
-        pytest.skip(f"{solver} is not installed")
-    monkeypatch.setattr(example, "mosek_or_stand_in", lambda: solver)
-    monkeypatch.setattr(solvers, "available", lambda name: name == solver)
-    [table] = example.table1(Context(Settings(data=None)))
-    assert f"{solver} in place of mosek" in table.caption.lower()
+def test_the_table_says_which_stand_in_shows_the_pattern(computed, tmp_path):
+    if solvers.available("mosek") or not solvers.available("csdp"):
+        pytest.skip("CSDP is not the stand-in")
+    context = Context(Settings(data=None, store=tmp_path))
+    [table] = table1(context)
+    assert "CSDP and Clarabel in place of MOSEK" in table.caption
     assert [row[-2:] for row in table.rows[:2]] == [["2", "1"], ["1", "infeasible"]]
-    assert [row[2:4] for row in table.rows[2:]] == [["2", "1"]] * 2
-    assert [claim.verdict for claim in table.claims] == [verdict, Verdict.SUPPORTED]
+    assert [row[2:4] for row in table.rows if "Algorithm 6" in row[0]] == [["2", "1"]] * 4
+    assert [claim.verdict for claim in table.claims] == [Verdict.SUPPORTED] * 2
+    assert table.claims[0].reason == "Clarabel in place of MOSEK"
+    assert "CSDP, the declared stand-in, does not show it" in table.claims[0].ours
+
+    csdp = context.sweep(RUNS)[RUNS[0]]
+    [alone] = table1(replace(context, sweeper=lambda runs, _: dict.fromkeys(runs, csdp)))
+    assert alone.claims[0].verdict == Verdict.NOT_ESTABLISHED  # a stand-in refutes nothing

@@ -13,7 +13,7 @@ ODD = r'<b>"a" & b</b> | [red]50% $x_1$ \relax {~^#}'
 
 
 def table_of(cell):
-    claim = Claim(cell, Verdict.NOT_REPRODUCED, cell, cell, cell)
+    claim = Claim(cell, Verdict.NOT_REPRODUCED, cell, cell, cell, (cell,))
     return Table(1, cell, [cell, "value"], [[cell, "-1.5e-03"]], [cell], [claim])
 
 
@@ -34,9 +34,11 @@ def test_html():
     tags, texts, parser = set(), [], HTMLParser()
     parser.handle_starttag = lambda tag, _: tags.add(tag)
     parser.handle_data = texts.append
-    parser.feed(as_html([table_of(ODD), Figure("figure2", ODD, canvas(1, 1))], [ODD]))
+    parser.feed(
+        as_html([table_of(ODD), Figure("figure2", ODD, canvas(1, 1))], [ODD], {"figure2": b""})
+    )
     assert "b" not in tags
-    assert texts.count(ODD) == 8
+    assert texts.count(ODD) == 9
 
 
 def test_latex():
@@ -52,7 +54,7 @@ def test_a_long_heading_does_not_widen_its_latex_column():
 
 def test_markdown():
     row = text.claims_as_markdown([table_of(ODD + "\n")]).splitlines()[2]
-    assert row.count("|") - row.count(r"\|") == 7
+    assert row.count("|") - row.count(r"\|") == 8
     assert "<b>" not in row
 
 
@@ -75,6 +77,8 @@ def test_a_claim_that_fails_exits_with_zero(capsys):
         "--phase-limit nan",
         "--full --smallest",
         "--full --instances qap6",
+        "--recorded --jobs 2",
+        "--recorded --phase-limit 10",
         "-o figure.doc",
         "-o figure.png",
         "--csv nowhere/table.csv",

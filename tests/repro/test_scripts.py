@@ -13,6 +13,7 @@ import scipy.io
 
 from repro.exhibits.published import published
 from repro.frame import Context, Scope, Verdict
+from repro.frame.provenance import DIFFERS, POINTER, noted
 from repro.frame.report import build_all, builders, write_report
 from repro.runner.runs import mosek_or_stand_in
 from repro.runner.sweep import sweep
@@ -117,8 +118,23 @@ def test_table2(exhibits):
 
 
 def test_table3(exhibits):
-    rows = exhibits["table3"].rows
-    assert [row[2:] for row in rows[::2]] == [row[2:] for row in rows[1::2]]
+    table = exhibits["table3"]
+    mosek, sdpt3, sdpa = (row[2:] for row in table.rows[::2])
+    assert [mosek, sdpa] == [table.rows[1][2:], table.rows[5][2:]]
+    assert set(sdpt3) == {"not run"}
+    assert not table.claims
+
+
+def test_cells_that_were_not_run_point_to_the_records(report):
+    exhibits, folder, _ = report
+    assert POINTER in exhibits["table10"].notes
+    assert POINTER not in exhibits["table5"].notes
+    assert POINTER in (folder / "claims.md").read_text()
+
+
+def test_live_runs_agree_with_the_records(exhibits):
+    assert [name for name, exhibit in exhibits.items() if noted(exhibit, DIFFERS)] == []
+    assert noted(exhibits["figure3"], "Of 6 runs, 6 can be compared with the records")
 
 
 @pytest.mark.parametrize("number", [4, 5, 6])
@@ -264,10 +280,11 @@ def test_a_table_from_another_folder_with_new_workers(script, tmp_path):
     assert "13.36" in (tmp_path / "t.tex").read_text()
 
 
-def test_named_instances(script):
-    done = script("table32", "--instances", "hinf4", "truss1")
+def test_named_instances(command, data):
+    done = command("table32", "--instances", "hinf4", "truss1")
     assert done.returncode == 0
     assert "1 of the paper's 24 ill-posed instances (hinf4)" in done.stdout
+    assert "counts 23" in " ".join(done.stdout.split())
 
 
 def test_the_report_with_one_group_empty(shared):
@@ -305,9 +322,9 @@ def test_a_figure_from_another_folder(script, tmp_path):
         ("all", ["--smallest", "-o", "taken"], {}, "cannot write taken"),
     ],
 )
-def test_errors_are_one_line(script, tmp_path, name, arguments, variables, cause):
+def test_errors_are_one_line(command, data, tmp_path, name, arguments, variables, cause):
     (tmp_path / "taken").touch()
-    done = script(name, *arguments, **variables)
+    done = command(name, *arguments, **variables)
     assert done.returncode == 2
     [line] = done.stderr.splitlines()
     assert cause in line

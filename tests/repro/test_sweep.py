@@ -2,7 +2,6 @@
 
 import shutil
 import zipfile
-from contextlib import contextmanager
 from dataclasses import replace
 from unittest.mock import Mock
 
@@ -11,7 +10,6 @@ import pytest
 
 import prr_port as prr
 from prr_port.errors import TooLargeError
-from repro.runner.compute import compute
 from repro.runner.runs import Run, Settings
 from repro.runner.store import Store
 from repro.runner.sweep import sweep
@@ -28,26 +26,6 @@ def settings(data, tmp_path):
             (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(data / name, tmp_path / name)
     return Settings(data=tmp_path, store=tmp_path / "runs", sdpt3=None)
-
-
-@pytest.fixture
-def computed(monkeypatch):
-    """The runs that sweeps compute, which they do in this process."""
-    log = []
-
-    @contextmanager
-    def workers(settings):
-        def compute_all(tasks):
-            for run, start in tasks:
-                if run.instance == "interrupt":
-                    raise KeyboardInterrupt
-                log.append(run)
-                yield run, compute(run, settings, start)
-
-        yield compute_all
-
-    monkeypatch.setattr("repro.runner.sweep.processes", workers)
-    return log
 
 
 def assert_solved(records, optima):
@@ -144,7 +122,7 @@ def test_an_absent_file_spares_the_others_and_is_tried_again(settings, computed)
         (TooLargeError("the cause"), "lost"),
         (ImportError("the cause"), "lost"),
         (OSError("the cause"), "lost"),
-        (prr.InputError("the cause"), "failed"),
+        (prr.InputError("the cause"), "not run"),
     ],
 )
 def test_an_error_of_the_machine_is_no_failure_of_the_method(

@@ -8,12 +8,15 @@ from repro.frame import Context, Scope
 from repro.runner.runs import Settings
 
 
-def smallest(**settings):
-    (table,) = table_true_values(Context(Settings(**settings), Scope.SMALLEST))
-    return table
+@pytest.fixture
+def smallest(computed, tmp_path):
+    def made(**settings):
+        return table_true_values(Context(Settings(store=tmp_path, **settings), Scope.SMALLEST))[0]
+
+    return made
 
 
-def test_hinf4_beside_sdplib_and_the_paper(data):
+def test_hinf4_beside_sdplib_and_the_paper(smallest, data):
     assert smallest(data=data).rows == [
         [
             *("hinf4", "271.497725853742", "2.74764e+02", "3.27e+00", "no"),
@@ -22,13 +25,13 @@ def test_hinf4_beside_sdplib_and_the_paper(data):
     ]
 
 
-def test_a_run_that_is_cut_short_gives_no_value(data):
+def test_a_run_that_is_cut_short_gives_no_value(smallest, data):
     assert smallest(data=data, phase_seconds=1e-6).rows[0][1:5] == [
         *("timed out", "2.74764e+02", "", "")
     ]
 
 
-def test_a_missing_file_only_marks_its_cell(tmp_path):
+def test_a_missing_file_only_marks_its_cell(smallest, tmp_path):
     table = smallest(data=tmp_path)
     assert table.rows[0][1] == "not run" and "hinf4.dat-s" in table.notes[-1]
 

@@ -2,12 +2,15 @@
 
 import math
 from dataclasses import replace
+from itertools import count
 
 import pytest
 
-from repro.exhibits import accuracy, groups, objectives, scaling, weak
+from repro.exhibits import accuracy, groups, objectives, scaling, timing, weak
+from repro.exhibits.published import published
 from repro.frame import Context, Scope, Verdict, main
 from repro.frame.report import build_all, builders
+from repro.runner.catalogue import UNTRIED
 from repro.runner.runs import Settings
 
 TIMED_OUT = {"state": "timeout", "message": "out of time", "cut_at": 1800}
@@ -15,6 +18,7 @@ FAILED = {"state": "failed", "message": "broke down"}
 ABSENT = {"state": "not run", "message": "install it"}
 LOST = {"state": "lost", "message": "its process died"}
 QAP = ("qap10", "qap9", "qap8")
+VALUES = ("one_minus_primal", "one_minus_dual", "gain", "least_eigenvalue")
 
 
 def record(run, error=1e-8, **more):
@@ -44,6 +48,10 @@ def winning(exceptions=(), change=None, **everywhere):
     return make
 
 
+def untried(make):
+    return lambda run: ABSENT if run.instance in UNTRIED else make(run)
+
+
 @pytest.mark.parametrize("loss", [{"error": 1e-8}, {"error": math.nan}, TIMED_OUT, FAILED])
 @pytest.mark.parametrize(("losers", "verdict"), [(2, "reproduced"), (3, "not reproduced")])
 def test_almost_all_is_22_of_24(context, losers, verdict, loss):
@@ -58,9 +66,66 @@ def test_almost_all_is_22_of_24(context, losers, verdict, loss):
 )
 def test_three_absent_instances_of_34_could_fall_either_way(context, losers, verdict):
     names = [f"truss{index + 1}" for index in range(losers)]
-    [figure] = accuracy.figure3(context(winning(names, {"error": 1e-8})))
-    assert figure.claims[0].verdict == verdict
-    assert ("3 of the paper's 34" in figure.claims[0].reason) == (verdict == "not established")
+    [figure] = accuracy.figure3(context(untried(winning(names, {"error": 1e-8}))))
+    claim = figure.claims[0]
+    assert claim.verdict == verdict
+    if verdict == "not established":  # 28 of 31 are 90%
+        assert claim.reason.endswith("on all the other instances it is reproduced")
+        assert claim.needs == ("control9 to control11",)
+
+
+def test_another_doubt_is_not_blamed_on_the_three(context):
+    claim = accuracy.figure3(context(untried(winning(["arch0"], LOST, error=0))))[0].claims[1]
+    assert "all the other" not in claim.reason
+    assert claim.needs == ("control9 to control11", "running again")
+
+
+@pytest.mark.parametrize(("ill", "verdict"), [(1e6, "not established"), (0.9, "not reproduced")])
+def test_absent_instances_can_only_raise_a_mean(context, ill, verdict):
+    def make(run):  # the well-posed mean is 30/33 or more
+        solver = "csdp" if run.solver == "mosek" else run.solver
+        return record(run, solver=solver, z_size=ill if run.instance in published(9) else 1.0)
+
+    [claim] = groups.table8(context(untried(make)))[0].claims
+    assert claim.verdict == verdict
+    assert claim.reason.endswith("it is supported by a stand-in") == (ill > 1)
+
+
+@pytest.mark.parametrize("ending", [FAILED, TIMED_OUT])
+def test_a_solver_that_gives_no_point_at_the_papers_limit_is_beaten(context, ending):
+    def make(run):
+        return ending if run.setting == "tight" and run.instance in QAP else winning()(run)
+
+    [claim] = objectives.table5(context(make))[0].claims
+    assert (claim.verdict, claim.ours) == ("reproduced", "24 of 24 instances")
+
+
+@pytest.mark.parametrize(("lost", "verdict"), [(49, "reproduced"), (50, "not established")])
+def test_a_median_is_settled_by_more_than_half(context, lost, verdict):
+    def make(run):
+        if int(run.instance.rpartition("_")[2]) <= lost:
+            return LOST
+        return record(run, **dict.fromkeys(VALUES, 1e-8 if run.method == "solver" else 1e-13))
+
+    assert [claim.verdict for claim in weak.figure12(context(make))[0].claims[1:]] == [verdict] * 2
+
+
+@pytest.mark.parametrize(("power", "verdict"), [(1, "reproduced"), (-1, "not reproduced")])
+def test_three_absent_instances_cannot_undo_a_perfect_correlation(context, power, verdict):
+    sizes = count(1)
+
+    def make(run):
+        size = next(sizes)
+        return record(run, m=size, d=1, seconds=size**power)
+
+    assert timing.figure9(context(untried(make)))[0].claims[0].verdict == verdict
+
+
+def test_table2_is_whole_by_default(context):
+    make = winning(seconds=1)
+    [table] = scaling.table2(context(make, Scope.DEFAULT))
+    assert "Full set: 6 of the paper's 6" in table.notes[0]
+    assert not any(claim.reason for claim in table.claims)
 
 
 @pytest.mark.parametrize(
@@ -113,9 +178,7 @@ def test_the_cone_is_judged_by_the_papers_measure_and_the_exact_one_is_shown(con
     [(1e-12, "reproduced"), (2e-11, "not established"), (1e-7, "not reproduced")],
 )
 def test_our_own_line_for_high_accuracy_refutes_nothing(context, error, verdict):
-    values = dict.fromkeys(
-        ("one_minus_primal", "one_minus_dual", "gain", "least_eigenvalue"), error
-    )
+    values = dict.fromkeys(VALUES, error)
     [figure] = weak.figure13(context(lambda run: record(run, **values)))
     assert figure.claims[-1].verdict == verdict
 
@@ -141,8 +204,7 @@ def test_marks(context):
 
 
 def test_without_any_point_nothing_is_testable(context):
-    others = {"table1", "table3", "table11", "table12", "table13", "table14"}  # they need no runs
-    others.add("table_true_values")  # nor a solver
+    others = {"table11", "table12", "table13", "table14"}  # they need no runs
     builds = [
         build
         for name, build in builders().items()
