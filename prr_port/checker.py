@@ -22,9 +22,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 # No short file may stand for endless work. These limit a proof, a number and a vector.
-MAX_BYTES, MAX_ITEMS, MAX_LENGTH, MAX_BITS = 2**27, 5_000_000, 50_000, 2 * 10**9
+MAX_BYTES, MAX_ITEMS, MAX_LENGTH, MAX_BITS = 2**27, 5_000_000, 200_000, 2 * 10**9
 SCALE = 2**200  # rounding at this scale settles most matrices; any positive scale is sound
-NUMBER = re.compile(r"(?ai)[+-]?(\d+/0*[1-9]\d*|(\d+(\.\d*)?|\.\d+)([de][+-]?0*\d{1,3})?)")
+NUMBER = re.compile(r"(?ai)[+-]?(\d+/0*[1-9]\d*|(\d+(\.\d*)?|\.\d+)([de][+-]?0*\d{1,5})?)")
 # These two look like comments, but would change the problem or hide an entry.
 SECTION = r"\*[ \t]*(INT|BIN|RANK).{0,45}\s+\*[ \t]*\d"  # such as *INTEGER, with its list
 OVERFLOW = r"^[ \t]*\*\*[^a-cf-z\n]*[\d.][^!-~\n]*$"  # Fortran's stars for too narrow a field
@@ -222,7 +222,8 @@ def is_psd_exact(rows: list[list[int]], strict: bool) -> bool:
 
 
 def number(word: str) -> Fraction:
-    require(NUMBER.fullmatch(word), f"{word[:30]!a} is not a number, or its exponent exceeds 999")
+    require(len(word) <= MAX_LENGTH, f"a number is past the limit of {MAX_LENGTH:,} characters")
+    require(NUMBER.fullmatch(word), f"{word[:30]!a} is no number, or its exponent exceeds 99,999")
     above, bar, below = word.lower().replace("d", "e").partition("/")
     value = Fraction(Decimal(above))  # unlike int, Decimal reads at any length
     return value / int(Decimal(below)) if bar else value
@@ -237,7 +238,8 @@ def sdpa_words(text: str) -> list[list[str]]:
     lines = [line for line in text.split("\n") if line.strip()]
     header = [re.sub(r"(?i)=.*|\s(?!nan|inf)[a-z].*", "", line) for line in lines[:4]]  # labels
     table = [line.split() for line in header + lines[4:]]
-    require(all(NUMBER.fullmatch(w) for row in table for w in row), "not SDPA: a word is no number")
+    numeric = all(NUMBER.fullmatch(word) for row in table for word in row)
+    require(numeric, "not SDPA: a word is no number, or its exponent exceeds 99,999")
     return table
 
 
@@ -279,10 +281,11 @@ def read_sdpa(text: str) -> ConicProgram:
 
 
 def numbers(words: Any) -> Vector:
-    fit = type(words) is list and all(type(w) is str and len(w) <= MAX_LENGTH for w in words)
-    require(fit, f"expected numbers as strings, each of at most {MAX_LENGTH:,} characters")
+    strings = type(words) is list and all(type(word) is str for word in words)
+    require(strings, "expected numbers as strings")
     values, common = {}, 1
     for word in dict.fromkeys(words):
+        require(not re.search(r"(?i)[de][+-]?0*[1-9]\d{3}", word), "an exponent exceeds 999")
         values[word] = number(word)
         common = math.lcm(common, values[word].denominator)
         require(common.bit_length() * max(len(words), 10**4) <= MAX_BITS, "too many denominators")

@@ -1,4 +1,4 @@
-"""Exact numbers to and from text, at any length.
+"""Exact numbers to and from text, however long they are, up to a limit on those read.
 
 Python limits the length at which it converts between `int` and `str`. That setting belongs to the
 application, so long numbers go through FLINT instead.
@@ -20,6 +20,9 @@ from prr_port.limits import require_memory
 NUMBER = re.compile(
     r"[+-]?(?:[0-9]+/[0-9]+|(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eEdD][+-]?[0-9]+)?)"
 )
+# Arithmetic on a number takes time as the square of its length, and cannot be interrupted. A slack
+# can need MAX_EXPONENT digits, and a point a few times those asked for: this leaves room for both.
+MAX_LENGTH = 200_000  # characters
 # A few characters of exponent can stand for any amount of memory. At this limit it is 40 kB.
 MAX_EXPONENT = 99_999
 PAST_MAX_EXPONENT = re.compile(r"[eEdD][+-]?0*[1-9][0-9]{5}")
@@ -51,6 +54,8 @@ def integer_text(value: int) -> str:
 
 def double_of(word: str) -> float:
     """The nearest double to a decimal or a fraction p/q. An error's message follows the word."""
+    if len(word) > MAX_LENGTH:
+        raise TooLargeError(f"is past the limit of {MAX_LENGTH:,} characters")
     if not NUMBER.fullmatch(word):
         raise InputError("is not a number")
     if "/" not in word:

@@ -18,6 +18,7 @@ from prr_port.errors import InputError, TooLargeError
 
 LARGEST_WHOLE = 2**SIGNIFICAND  # up to here, every integer is a double
 MAX_BINARY_EXPONENT = int(decimals.MAX_EXPONENT * math.log2(10))
+MAX_BITS = math.ceil(decimals.MAX_LENGTH * math.log2(10))
 COMPLEX_WORD = re.compile(r"(\S*?[0-9.](?= ?[+-]))? ?([+-]?) ?([0-9.]\S*)[ij]")
 
 Plain = float | int | Fraction | str
@@ -43,6 +44,8 @@ def as_array(value: Any) -> Array:
     """As NumPy would make it, but of objects wherever that would lose digits."""
     if hasattr(value, "cols") and hasattr(value, "tolist"):  # mpmath's matrices would round
         value = value.tolist()
+    if _has_long_text(value):  # NumPy would pad every entry to its length
+        return np.array(value, object)
     array = np.asarray(value)
     kind = array.dtype.kind
     if kind == "U" or array.dtype.char in "gG":  # text, or long doubles
@@ -51,6 +54,12 @@ def as_array(value: Any) -> Array:
     if may_be_whole and (abs(array.real.astype(float)) >= LARGEST_WHOLE).any():
         return np.array(value, object)
     return array
+
+
+def _has_long_text(value: Any) -> bool:
+    if isinstance(value, list | tuple):
+        return not {float, int}.issuperset(map(type, value)) and any(map(_has_long_text, value))
+    return isinstance(value, str) and len(value) > decimals.SHORT_DIGITS
 
 
 def of_objects(array: Array) -> tuple[Array, Given | None]:
@@ -102,6 +111,8 @@ def _plain(value: Any) -> Plain:
 
 
 def _double(value: Plain) -> float:
+    if isinstance(value, Fraction) and value.denominator.bit_length() > MAX_BITS:
+        raise TooLargeError(f"a denominator is past the limit of {decimals.MAX_LENGTH:,} digits")
     if not isinstance(value, str):
         return float(value)
     try:

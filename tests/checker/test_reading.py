@@ -153,6 +153,7 @@ MALFORMED = {
     "many items": '{"prr_proof": 1, "x": [' + "[]," * 3_000_000 + "[]]}",
     "long integer": '{"prr_proof": ' + "1" * 1_000_000 + "}",
     "exponent": {"lower": "1e999999999"},
+    "exponent that only a problem may have": {"lower": "-1e1000"},
     "long number": {"lower": "1" * 1_000_000},
     "denominators": {"x": [f"1/{10**30 + k}" for k in range(100_000)]},
     "zero below": {"lower": "1/0"},
@@ -202,8 +203,30 @@ def test_long_numbers_need_no_change_to_pythons_limit(tmp_path):
     assert verify(problem, path).upper == read_proof(path).upper == tiny
     assert sys.get_int_max_str_digits() == limit
     with pytest.raises(InputError, match="characters"):
-        write_proof(path, problem, Proof(upper=tiny**8))
+        write_proof(path, problem, Proof(upper=Fraction(1, 10**200_000)))
     assert read_proof(path).upper == tiny
+
+
+@pytest.mark.parametrize(
+    ("word", "cause"),
+    [
+        ("1".zfill(200_000), None),
+        ("1e-99999", None),
+        ("1".zfill(200_001), "200,000 characters"),
+        ("0." + "3" * 10**6, "200,000 characters"),
+        ("1/" + "3" * 10**6, "200,000 characters"),
+        ("1e-100000", "99,999"),
+    ],
+    ids=range(6),
+)
+def test_both_readers_of_a_problem_have_the_same_limits(files, word, cause):
+    path = files(THIRD.replace("0.333333333333", word), "")[0]
+    if cause is None:
+        assert alone(path) == ours(path)
+    else:
+        for read in (alone, read_problem):
+            with pytest.raises(ValueError, match=cause):
+                read(path)
 
 
 def test_it_runs_alone(files, tmp_path):

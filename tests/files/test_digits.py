@@ -74,6 +74,28 @@ def test_a_huge_exponent_is_refused_at_once(tmp_path, name):
         read(tmp_path, "1\n1\n1\n1\n" + entries, name)
 
 
+@pytest.mark.parametrize("name", ["p.dat-s", "p.dat", "p.cbf", "x.sol", "x.ini-s", "x.ini"])
+def test_a_number_past_the_limit_is_refused_wherever_it_stands(tmp_path, name):
+    path, problem = tmp_path / name, prr.Problem([0.375], [0.375], [0.375], {"l": 1})
+    if name.startswith("p"):
+        prr.write_problem(path, problem)
+    else:
+        prr.write_solution(path, problem, prr.Solution([0.375], [0.375], [0.375]))
+    parts = path.read_text().split("0.375")
+    assert len(parts) == 4
+    for k in (1, 2, 3):
+        path.write_text("0.375".join(parts[:k]) + "0." + "3" * 199_999 + "0.375".join(parts[k:]))
+        with pytest.raises(TooLargeError, match=r"line \d+: .* limit of 200,000 characters"):
+            prr.read_problem(path) if name.startswith("p") else prr.read_solution(path, problem)
+
+
+def test_a_slack_as_long_as_the_least_exponent_makes_it_is_read_back(tmp_path):
+    problem = prr.Problem([1], [1], ["1e-99999"], {"l": 1})
+    prr.write_solution(tmp_path / "x.sol", problem, prr.Solution([1], ["-0." + "3" * 10_000]))
+    z = exact_point(problem, prr.read_solution(tmp_path / "x.sol", problem)).z
+    assert z.fractions()[0] == F(1, 10**99_999) + F(10**10_000 // 3, 10**10_000)
+
+
 def test_a_repeat_with_other_last_digits_is_refused_when_they_matter(tmp_path):
     problem = read(tmp_path, "1\n1\n2\n1\n1 1 1 2 0.1\n1 1 2 1 0.10000000000000000001\n")
     with pytest.raises(InputError, match="line 6: the same entry is on line 5"):

@@ -3,6 +3,7 @@
 import decimal
 import pickle
 import sys
+import tracemalloc
 from decimal import Decimal
 from fractions import Fraction as F
 
@@ -115,16 +116,30 @@ def test_changed_doubles_overrule_the_digits():
     [
         ("1e-999999999", "exponent past the limit"),
         (Decimal("1e-999999999"), "exponent past the limit"),
+        ("0." + "3" * 10**6, "limit of 200,000 characters"),
+        (Decimal("0." + "3" * 10**6), "limit of 200,000 characters"),
+        (F(1, 2**700_000), "limit of 200,000 digits"),
         ("1/0", "divides by zero"),
         ("1_0", "not a number"),
         (F(10**400), "larger than"),
         (Decimal("NaN"), "NaN"),
     ],
-    ids=range(6),
+    ids=range(9),
 )
 def test_refusals(value, cause):
     with pytest.raises(InputError, match=cause):
         Problem([1], [value], [1], {"l": 1})
+
+
+def test_one_long_string_does_not_widen_the_other_entries():
+    row = ["0." + "3" * 10**6] + ["1"] * 99
+    tracemalloc.start()
+    try:
+        with pytest.raises(InputError, match="limit of 200,000 characters"):
+            Problem([row], [1], [1] * 100, {"l": 100})
+        assert tracemalloc.get_traced_memory()[1] < 10**8  # padded, they would take 4e8 bytes
+    finally:
+        tracemalloc.stop()
 
 
 def test_words_are_read_as_fraction_reads_them():
@@ -132,7 +147,7 @@ def test_words_are_read_as_fraction_reads_them():
     assert listed(rationals_of([*words, "1D2"])) == [*map(F, words), 100]
 
 
-def test_numbers_of_any_length():
+def test_numbers_longer_than_python_converts():
     limit, word = sys.get_int_max_str_digits(), "0." + "3" * 9000
     values = rationals_of([word, "1/" + "9" * 5000])
     assert listed(values) == [F(10**9000 // 3, 10**9000), F(1, 10**5000 - 1)]

@@ -12,7 +12,7 @@ from contextvars import ContextVar
 
 import numpy as np
 
-from prr_port.arith.decimals import PAST_MAX_EXPONENT, double_of
+from prr_port.arith.decimals import MAX_LENGTH, PAST_MAX_EXPONENT, double_of
 from prr_port.arrays import Array
 from prr_port.errors import InputError, TooLargeError
 from prr_port.files.messages import at_line, quoted, warn
@@ -109,5 +109,7 @@ def _quick_run(text: str) -> Array | None:
 
 def _in_range(values: Array, text: str) -> bool:
     if not values.all() and PAST_MAX_EXPONENT.search(text):  # such a number underflows to zero
+        return False
+    if len(text) > MAX_LENGTH and any(len(word) > MAX_LENGTH for word in text.split()):
         return False
     return bool((np.abs(values) <= LARGEST_ENTRY).all())
