@@ -20,7 +20,7 @@ LAYERS = [  # from the bottom
     {"proofs"},
     {"driver"},
     {"entry"},
-    {"__init__", "public"},
+    {"__init__", "public", "rescaling"},
     {"cli", "cvxpy", "progress", "stand_ins", "__main__"},
 ]
 LEVEL = {name: level for level, names in enumerate(LAYERS) for name in names}

@@ -46,6 +46,7 @@ def test_commands(name, capsys):
         "README.md",
         "docs/api.md",
         "docs/cvxpy.md",
+        "docs/method.md",
         "docs/refine.md",
         "docs/ill-posed.md",
         "docs/digits.md",
