@@ -128,6 +128,7 @@ def _report(tally: Tally, origins: list[dict], *, as_json: bool) -> int:
                 "unchecked": tally.unchecked,
                 "deliberate": tally.deliberate,
                 "first_disagreement": found and _as_record(found),
+                "errors": [crash._asdict() for crash in tally.errors],
                 "origins": origins,
             }
         )
@@ -153,6 +154,9 @@ def _show(tally: Tally, origins: list[dict]) -> None:
     if tally.deliberate:
         listed = ", ".join(f"{name} ({count})" for name, count in tally.deliberate.items())
         print(f"Deliberate, see docs/differences.md: {listed}")
+    for crash in tally.errors:
+        print(one_line(f"The original crashed at {crash.step}. It is compared up to there."))
+        print(f"  {one_line(crash.message)}")
     for stage in tally.unchecked:
         print(f"Not checked, as no comparison agrees: {stage}")
     if tally.first_disagreement is None:

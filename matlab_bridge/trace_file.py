@@ -21,7 +21,7 @@ from prr_port.files.messages import FileName, about_file
 from prr_port.files.output import replacing
 from prr_port.limits import require_memory
 
-FORMAT, VERSION = "prr-trace", 2
+FORMAT, VERSION = "prr-trace", 3
 ABSENT = (-1, -1)  # the shape of a field that an event does not have
 SMALL = 4096  # bytes; below this, the index of a compressed dataset outweighs the saving
 CHUNK = 2**17  # entries; large enough for compression to see a matrix repeat

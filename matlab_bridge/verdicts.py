@@ -92,6 +92,13 @@ class Disagreement(NamedTuple):
     check: Check
 
 
+class Crash(NamedTuple):
+    """An error that ended a run of the original."""
+
+    step: str
+    message: str
+
+
 @dataclass
 class Tally:
     step: str = ""  # where the replay is
@@ -100,6 +107,7 @@ class Tally:
     )
     deliberate: Counter[str] = field(default_factory=Counter)
     first_disagreement: Disagreement | None = None
+    errors: list[Crash] = field(default_factory=list)
 
     def add(self, stage: Stage, checks: list[Check]) -> None:
         """Count one call of a stage as one comparison, with the worst verdict of its quantities."""

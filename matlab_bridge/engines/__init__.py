@@ -1,11 +1,11 @@
 """MATLAB and GNU Octave behind one interface: call a .m function, and shut down."""
 
-from matlab_bridge.engines.base import Engine, EngineDiedError, EngineError
+from matlab_bridge.engines.base import CallFailedError, Engine, EngineDiedError, EngineError
 from matlab_bridge.engines.matlab import Matlab
 from matlab_bridge.engines.octave import Octave
 from prr_port.errors import InputError, MissingProgramError
 
-__all__ = ["ENGINES", "Engine", "EngineDiedError", "EngineError", "find_engine"]
+__all__ = ["ENGINES", "CallFailedError", "Engine", "EngineDiedError", "EngineError", "find_engine"]
 
 ENGINES = ("matlab", "octave")
 

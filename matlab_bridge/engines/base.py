@@ -15,6 +15,10 @@ class EngineError(InputError):
     """The engine did not start, ran out of time, or met an error in the function that it ran."""
 
 
+class CallFailedError(EngineError):
+    """The call ended by itself, with an error: it was not stopped from outside."""
+
+
 class EngineDiedError(EngineError):
     """Its process was gone before the function returned, as after a signal."""
 
@@ -57,11 +61,11 @@ class Engine(ABC):
     def _run(self, function: str, argument: str, path: str, folder: Path, timeout: float) -> None:
         """Raises `TimeoutError` when the time is up, and leaves no process however it ends."""
 
-    def _failure(self, message: str, function: str = "", line: int = 0) -> EngineError:
+    def _failure(self, message: str, function: str = "", line: int = 0) -> CallFailedError:
         place = f" in {function}" if function else ""
         if function and line > 0:
             place += f" at line {line}"
-        return EngineError(f"{self.name} failed{place}: {one_line(message)}")
+        return CallFailedError(f"{self.name} failed{place}: {one_line(message)}")
 
     def _death(self, message: str) -> EngineDiedError:
         return EngineDiedError(*self._failure(message).args)

@@ -23,7 +23,7 @@ from matlab_bridge.replay import (
 from matlab_bridge.replay.recording import recorded_runs
 from matlab_bridge.replay.seams import Replay, installed
 from matlab_bridge.trace import Trace
-from matlab_bridge.verdicts import Tally
+from matlab_bridge.verdicts import Crash, Tally
 
 STAGES = start, bisection, oracle, scaling, projection, basic_procedure, recovery, dual_update
 SEAMS = [seam for stage in (*STAGES, selection) for seam in stage.SEAMS]
@@ -44,6 +44,8 @@ def replay(
         now = Replay(trace.problem, run, tally, name)
         with installed(SEAMS, now), np.errstate(all="ignore"):
             phases.drive(now)
+        if run.error:
+            tally.errors.append(Crash(name + run.place_of_error, run.error))
         if stop_at_once and tally.first_disagreement:
             break
     return tally

@@ -5,9 +5,10 @@ the port is set to the original's state, so one difference is counted once.
 """
 
 import math
+import re
 from collections.abc import Callable
 
-from matlab_bridge.replay.recording import Step
+from matlab_bridge.replay.recording import Parted, Step
 from matlab_bridge.replay.recovery import UNCOUNTED
 from matlab_bridge.replay.seams import Replay, Seam
 from matlab_bridge.replay.translate import magnitudes, slack_rounding
@@ -27,6 +28,7 @@ ENDINGS = {
     "Dual problem might have no interior feasible solution": Ending.NO_INTERIOR,
     "Time Over": None,  # the rules had it go on
 }
+NO_ANCHOR = re.compile("tmp_val|err_flag")  # the original's variables that are then undefined
 
 
 def recorded_ending(step: Step) -> Ending | None:
@@ -79,6 +81,8 @@ def _absorb(
     step = now.step
     ending = real(bisection, reply)
     if step.after is None and not step.is_certificate:
+        if step.state.has("anchor") or (now.run.error and not NO_ANCHOR.search(now.run.error)):
+            raise Parted
         if math.isfinite(bisection.bracket.width) and bisection.anchor is None:
             now.add(Stage.BISECTION, [_is_the_middle(bisection.bracket)])
         now.part(Stage.BISECTION, deliberate("no-anchor"))

@@ -10,7 +10,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from matlab_bridge.replay.recording import Update
+from matlab_bridge.replay.recording import Parted, Update
 from matlab_bridge.replay.seams import Replay, Seam
 from matlab_bridge.replay.start import fitting_error
 from matlab_bridge.replay.translate import slack_rounding
@@ -59,6 +59,8 @@ def _improve(
     *,
     feasible: bool,
 ) -> Point:
+    if not now.updates and now.run.error and now.step.after is None:
+        raise Parted  # the original raised an error here
     update = now.take(now.updates, Stage.SELECTION, "Algorithm 7 is called")
     given, kept = update.given, update.kept
     checks = [

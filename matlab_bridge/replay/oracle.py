@@ -49,15 +49,15 @@ def _algorithm_1(
     *more: Any,
 ) -> Answer:
     step = now.step
-    side = SIDES.get(step.answer.type)
     if not step.rounds:  # a scripted answer, which counts as having made a cut
+        side = SIDES.get(step.answer.type)
         vector = step.answer["scripted"] if side else np.empty(0)
         return Answer(side, vector, rescaling._replace(counters=rescaling.counters + 1))
     theirs = recorded_rescaling(now, step.rounds[0].projection)
     now.add(Stage.RESCALING, compare_rescalings(now, theirs, rescaling, rescaling))
     answer = real(model, system, theta, rescaling, *more)
     now.require(Stage.RESCALING, "the epsilon test lets it go on", bool(now.rounds), False)
-    now.require(Stage.RECOVERY, "side of the answer", side, answer.side)
+    now.require(Stage.RECOVERY, "side of the answer", SIDES.get(step.answer.type), answer.side)
     return answer
 
 

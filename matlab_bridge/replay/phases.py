@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field, replace
 
 from matlab_bridge.replay.bisection import recorded_ending
-from matlab_bridge.replay.recording import Phase, Step
-from matlab_bridge.replay.seams import Parted, Replay
+from matlab_bridge.replay.recording import Parted, Phase, Step
+from matlab_bridge.replay.seams import Replay
 from matlab_bridge.replay.start import recorded_start
 from matlab_bridge.verdicts import ROUNDING, Check, Stage, close, norm, same
 from prr_port import InputError

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from matlab_bridge.replay.recording import Parted
 from matlab_bridge.replay.scaling import column_gains
 from matlab_bridge.replay.seams import Replay, Seam
 from matlab_bridge.replay.translate import Translator
@@ -40,6 +41,8 @@ class RecordedSpace:
 def _row_space(
     now: Replay, real: Callable[..., RowSpace], border: Array, body: KeptQR
 ) -> RecordedSpace:
+    if not now.rounds and "answer" not in now.step.results:
+        raise Parted  # the original raised an error here
     now.round = now.take(now.rounds, Stage.RESCALING, "the epsilon test lets it go on")
     translator, event = now.translator, now.round.projection
     theirs, ours = translator.rows(event["matrix"]), np.hstack([border, body.rows])
@@ -66,7 +69,10 @@ def _compare_projection(translator: Translator, space: RowSpace, event: Event) -
         same("rank", rank, space.rank, tie=doubtful),
     ]
     # Wedin: a rounding of the matrix turns a singular vector out of the row space by this much.
-    turns = np.minimum(ROUNDING * values[0] / values[:rank], 1)
+    # The original also keeps the skew part N that rounding gives its matrices. That adds N N' to
+    # the Gram matrix of the rows, which shows where their symmetric part has cancelled.
+    skew = translator.skew_length(event["matrix"])
+    turns = np.minimum(ROUNDING * values[0] / values[:rank] + (skew / values[:rank]) ** 2, 1)
     if rank != space.rank:
         turns[min(rank, space.rank) - 1 :] = 1
     # Near the optimum a few directions turn so far that rounding alone places them, differently on
@@ -79,7 +85,8 @@ def _compare_projection(translator: Translator, space: RowSpace, event: Event) -
         size = norm(probe)
         checks.append(close("projected probe", theirs, ours, 2 * turns[-1] * size))
         theirs, ours = (v - loose @ (v @ loose) for v in (theirs, ours))
-        tolerance = 2 * turns[:firm].max(initial=0) * size
+        # With no firm direction at all, what is left is the rounding of that subtraction.
+        tolerance = 2 * turns[:firm].max(initial=ROUNDING) * size
         checks.append(close("its well-determined part", theirs, ours, tolerance, size))
     return checks
 

@@ -11,6 +11,10 @@ SIDES: dict[str, Side] = {"primal_phase": "primal", "dual_phase": "dual"}
 ORDER_NAMES = ("dual-first", "primal-first", "dual", "primal")
 
 
+class Parted(Exception):
+    """The rest of this run cannot be compared: the two went different ways, or one ended."""
+
+
 class Round(NamedTuple):
     """One projection, and what the basic procedure found with it."""
 
@@ -30,10 +34,22 @@ class Step(NamedTuple):
     state: Event
     anchor: Event | None
     rounds: list[Round]  # none if the answer was scripted
-    answer: Event
-    outcome: Event
+    results: dict[str, Event]  # the answer and the outcome, if the original got that far
     updates: list[Update]
     after: Event | None  # the next state, or the ending. None if the original raised an error
+
+    def _result(self, kind: str) -> Event:
+        if kind not in self.results:
+            raise Parted
+        return self.results[kind]
+
+    @property
+    def answer(self) -> Event:
+        return self._result("answer")
+
+    @property
+    def outcome(self) -> Event:
+        return self._result("outcome")
 
     @property
     def is_certificate(self) -> bool:
@@ -58,6 +74,16 @@ class Run(NamedTuple):
     label: str
     header: Event | None  # since format 2
     phases: list[Phase]
+    error: str  # that ended the original's run, if one did. Since format 3
+
+    @property
+    def place_of_error(self) -> str:
+        last = self.phases[-1]
+        where = f"{self.label}, {last.side} model"
+        if last.ending is not None:
+            return f"{where}, after its end"
+        theta = last.steps[-1].state.number("theta")
+        return f"{where}, step {len(last.steps) - 1} (theta = {theta!r})"
 
 
 def recorded_runs(trace: Trace) -> list[Run]:
@@ -75,11 +101,15 @@ def recorded_runs(trace: Trace) -> list[Run]:
 
 
 def _run(order: str, events: Sequence[Event]) -> Run:
-    header, phases = first(events, "run"), [_phase(part) for part in split(events, *SIDES)]
+    header, parts = first(events, "run"), split(events, *SIDES)
+    error = events[-1].text("message") if parts and events[-1].kind == "error" else ""
+    if error and not split(parts[-1], "theta", "ending"):
+        parts.pop()  # it came before this phase had a state
+    phases = [_phase(part) for part in parts]
     if not phases:
         raise ValueError(f"the {order} run has no phase")
     script = f" of script {header.text('script')}" if header and header.has("script") else ""
-    return Run(order, f"{order} run{script}", header, phases)
+    return Run(order, f"{order} run{script}", header, phases, error)
 
 
 def _phase(events: Sequence[Event]) -> Phase:
@@ -97,18 +127,27 @@ def _phase(events: Sequence[Event]) -> Phase:
 
 
 def _step(events: Sequence[Event], after: Event | None) -> Step:
-    answer = only(events, "answer")
-    rounds = [Round(part[0], only(part, "finding")) for part in split(events, "projection")]
-    if not (rounds or answer.has("scripted")):
-        raise ValueError("a value of theta has no projection")
+    cut_short = events[-1].kind == "error"
+
+    def finished(opening: str, closing: str) -> list[list[Event]]:
+        return [part for part in split(events, opening) if not cut_short or first(part, closing)]
+
+    results = {
+        kind: only(events, kind)
+        for kind in ("answer", "outcome")
+        if not cut_short or first(events, kind)
+    }
+    rounds = [Round(part[0], only(part, "finding")) for part in finished("projection", "finding")]
     updates = [
         Update(part[0], [event for event in part if event.kind == "trial"], only(part, "updated"))
-        for part in split(events, "update")
+        for part in finished("update", "updated")
     ]
-    step = Step(
-        events[0], first(events, "anchor"), rounds, answer, only(events, "outcome"), updates, after
-    )
-    # These are the two errors of the original that docs/differences.md lists.
+    step = Step(events[0], first(events, "anchor"), rounds, results, updates, after)
+    if cut_short:
+        return step
+    if not (rounds or step.answer.has("scripted")):
+        raise ValueError("a value of theta has no projection")
+    # Before format 3 an error left no event, and only these two kinds were recorded at all.
     if after is None and not step.is_certificate and step.state.has("anchor"):
         raise ValueError("a phase has no ending")
     return step

@@ -8,6 +8,7 @@ import numpy as np
 from matlab_bridge.replay.scaling import column_gains
 from matlab_bridge.replay.seams import Replay, Seam
 from matlab_bridge.replay.translate import magnitudes, slack_rounding
+from matlab_bridge.trace import Event
 from matlab_bridge.verdicts import LOOSEST, ROUNDING, Check, Stage, close, deliberate, norm, same
 from prr_port import Certificate, Problem
 from prr_port.arrays import Array
@@ -31,6 +32,10 @@ def _check_certificate(
     return found
 
 
+def _found(finding: Event) -> Array:
+    return finding["z" if finding.number("judge") == 1 else "v"]
+
+
 def _recover(
     now: Replay,
     real: Callable[..., Outcome],
@@ -47,7 +52,7 @@ def _recover(
         error = ROUNDING * abs(vector)
     elif step.rounds:
         translator, (projection, finding) = now.translator, now.round
-        found = translator.packed(finding["z" if finding.number("judge") == 1 else "v"])
+        found = translator.packed(_found(finding))
         scale = translator.rounding_scale(found, column_gains(now, projection))
         error = ROUNDING * np.sqrt(2) * translator.cone.unpack(scale)
     error = error[2:] / abs(vector[0]) if side == "primal" else error[:-1] / abs(vector[-1])
@@ -78,12 +83,13 @@ def _recorded_outcome(now: Replay) -> Outcome:
 def _compare_multipliers(now: Replay, ours: Array) -> Check:
     """The multipliers are as ill-conditioned as the matrix, but their combination of the rows is
     not: a backward stable solve leaves it within a rounding of |M| |y|. The original multiplies by
-    the pseudoinverse, which may lose more. That much more is a tie."""
-    projection, theirs = now.round.projection, now.step.answer["multipliers"]
+    the pseudoinverse, which may lose more. That much more is a tie. It goes with the length of the
+    vector found, all of which can be rounding noise that lies outside the row space."""
+    (projection, finding), theirs = now.round, now.step.answer["multipliers"]
     rows, values = now.translator.rows(projection["matrix"]), projection["singular_values"]
     stable = ROUNDING * values[0] * (norm(theirs) + norm(ours))
     condition = values[0] / values[projection["basis"].shape[1] - 1]
-    tolerance = stable + ROUNDING * condition * norm(theirs @ rows)
+    tolerance = stable + ROUNDING * condition * norm(_found(finding))
     return close("combination of rows", theirs @ rows, ours @ rows, tolerance, stable / LOOSEST)
 
 

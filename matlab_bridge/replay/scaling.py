@@ -7,13 +7,15 @@ import numpy as np
 from matlab_bridge.replay.seams import Replay, Seam
 from matlab_bridge.replay.translate import composed
 from matlab_bridge.trace import Event
-from matlab_bridge.verdicts import ROUNDING, Check, Stage, close, deliberate, same
+from matlab_bridge.verdicts import LOOSEST, ROUNDING, Check, Stage, close, deliberate, same
 from prr_port.arrays import Array
 from prr_port.cones import ProductCone, Scaling
 from prr_port.methods.rescaling import main_algorithm, oracle
 from prr_port.methods.rescaling.basic_procedure import Cut
 from prr_port.methods.rescaling.main_algorithm import Rescaling
 from prr_port.methods.rescaling.models import Model
+
+RAISED = 1e-16  # what the original puts in place of an anchor's negative eigenvalue
 
 
 def scaling_by_start(now: Replay) -> Scaling:
@@ -36,7 +38,7 @@ def _anchor(
     now: Replay, real: Callable[..., Scaling], model: Model, cone: ProductCone, anchor: Array | None
 ) -> Scaling:
     ours, theirs = real(model, cone, anchor), scaling_by_start(now)
-    if not now.step.rounds:
+    if not (now.step.rounds or now.step.anchor):  # scripted, or cut short by an error
         return ours
     if anchor is None:
         pairs = zip(theirs, ours, strict=True)
@@ -73,9 +75,13 @@ def _compare_anchor_scalings(
             points.append((vectors * values) @ vectors.swapaxes(1, 2))
             spectra.append(values[:, 0])
         tolerance = ROUNDING * np.linalg.norm(points[0], axis=(1, 2), keepdims=True)
-        checks.append(close("point scaled by", points[0], points[1], tolerance))
+        # An eigenvalue within that of zero may be raised on one side alone, which is a tie.
+        eigenvalues = batch.cone.eigenvalues(batch.packed(packed))
+        doubt = RAISED * (abs(eigenvalues) <= tolerance[:, 0]).any(axis=1)[:, None, None]
+        size = tolerance / LOOSEST
+        checks.append(close("point scaled by", points[0], points[1], tolerance + doubt, size))
         # Raised eigenvalues lie below that tolerance, so they are compared on their own.
-        negative = batch.cone.eigenvalues(batch.packed(packed)) < -tolerance[:, 0]
+        negative = eigenvalues < -tolerance[:, 0]
         raised = [values[negative] for values in spectra]
         checks.append(close("raised eigenvalue", raised[0], raised[1], ROUNDING * raised[0]))
     return checks

@@ -5,7 +5,7 @@ from contextlib import ExitStack, contextmanager
 from typing import Any, NamedTuple, NoReturn, TypeVar
 from unittest.mock import patch
 
-from matlab_bridge.replay.recording import Phase, Round, Run, Step, Update
+from matlab_bridge.replay.recording import Parted, Phase, Round, Run, Step, Update
 from matlab_bridge.replay.translate import Translator
 from matlab_bridge.verdicts import Check, Stage, Tally, same
 from prr_port import Certificate, Problem
@@ -14,10 +14,6 @@ from prr_port.methods.rescaling.outcomes import Point
 from prr_port.methods.rescaling.start import Start, Stock
 
 Part = TypeVar("Part")
-
-
-class Parted(Exception):
-    """The two runs have gone different ways, so the rest of this one cannot be compared."""
 
 
 class Replay:
@@ -63,6 +59,8 @@ class Replay:
         return parts.pop(0)
 
     def begin_phase(self) -> None:
+        if self.run.error and not self.phases and self.certificate is None:
+            raise Parted  # the original raised an error here
         self.phase = self.take(self.phases, Stage.BISECTION, "another phase follows")
         self.steps = list(self.phase.steps)
         self.locate("at the start")

@@ -40,6 +40,10 @@ class Translator:
         ]
         return np.hstack([part.reshape(len(matrix), -1) for part in parts])
 
+    def skew_length(self, matrix: Array) -> float:
+        """Of what `rows` leaves out."""
+        return norm(matrix - matrix[:, self._mirror]) / 2
+
     def factors(self, linear: Array, matrices: Array) -> Scaling:
         """From linear entries, and square matrices stacked by columns. Frames look the same."""
         stored = np.concatenate([linear, matrices])

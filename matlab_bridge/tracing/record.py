@@ -1,6 +1,5 @@
 """Record a trace of the original, working on a temporary copy of it."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -11,7 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import scipy.io
 
-from matlab_bridge.engines import Engine, EngineError
+from matlab_bridge.engines import CallFailedError, Engine
 from matlab_bridge.trace import Event, Trace
 from matlab_bridge.tracing.instrument import (
     fingerprint,
@@ -39,7 +38,6 @@ MOST_STEPS = 150  # values of theta in a phase: a sound one takes under 100, a s
 MOST_PROJECTIONS = 300  # no further theta after these, as each one puts three matrices in the trace
 HUNG_AFTER = 3  # phase limits. A run has two, and the original looks at its clock only now and then
 START_UP_SECONDS = 60.0
-NO_ANCHOR = re.compile("tmp_val|err_flag")  # the variables that are then undefined
 
 
 def record(
@@ -157,24 +155,14 @@ def _run(engine: Engine, folder: Path, order: str, request: Request, timeout: fl
     path = [folder.parent, HERE, HERE / "sedumi"]
     if "script" in request:
         path.insert(0, HERE / "scripted")
+    last = []
     try:
         engine.call("prr_run", "request.mat", path=path, folder=folder, timeout=timeout)
-    except EngineError as error:
-        if not _is_a_listed_defect(error, folder):
-            raise
-    return [_read_event(file) for file in sorted(folder.glob("events/*.mat"))]
-
-
-def _is_a_listed_defect(error: EngineError, folder: Path) -> bool:
-    """It cannot return a certificate, or go on without an anchor (docs/differences.md)."""
-    states, outcomes = (
-        sorted(folder.glob(f"events/*_{kind}.mat")) for kind in ("theta", "outcome")
-    )
-    if not outcomes or len(states) != len(outcomes):
-        return False
-    if _read_event(outcomes[-1]).type.endswith(("direction", "ray")):
-        return True
-    return not _read_event(states[-1]).has("anchor") and bool(NO_ANCHOR.search(str(error)))
+    except CallFailedError as error:
+        if not any(any(folder.glob(f"events/*_{kind}.mat")) for kind in ("theta", "ending")):
+            raise  # before there was anything to compare
+        last = [Event("error", {"message": str(error)})]
+    return [*map(_read_event, sorted(folder.glob("events/*.mat"))), *last]
 
 
 def _read_event(file: Path) -> Event:

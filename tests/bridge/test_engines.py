@@ -93,8 +93,8 @@ def test_a_function_that_never_returns_is_no_success(engine, tmp_path, body, cau
 
 
 def test_a_time_out_ends_the_engine_and_its_children(engine, tmp_path):
-    with pytest.raises(EngineError, match="timed out: job did not finish within 3 s"):
-        engine.call("job", "", path=[], folder=define(tmp_path, HANG), timeout=3)
+    with pytest.raises(EngineError, match=r"timed out: job did not finish within 1\.5 s"):
+        engine.call("job", "", path=[], folder=define(tmp_path, HANG), timeout=1.5)
     if not (tmp_path / "pids").exists():
         pytest.skip("the machine is too busy to start the engine before the time-out")
     assert_nothing_left(tmp_path)

@@ -1,26 +1,32 @@
 """Against the user's own copy of the original, which PRR_ORIGINAL names."""
 
+import hashlib
 import os
 import re
 import shutil
 import tempfile
 from pathlib import Path
 
+import numpy as np
 import pytest
 import scipy.io
-from hypothesis import given, settings
 
 import prr_port as prr
 from matlab_bridge.cli import main
 from matlab_bridge.engines import find_engine
 from matlab_bridge.replay import replay
+from matlab_bridge.trace_file import read_trace, write_trace
 from matlab_bridge.tracing.instrument import FUNCTIONS, fingerprint, read_original
 from matlab_bridge.tracing.record import record
+from matlab_bridge.verdicts import Stage
 from prr_port.planted import planted_problem
 from tests.bridge import matlab_stand_in
-from tests.strategies import seeds, st
+from tests.bridge.drawn_problems import TRAITS, example
 
 needs_octave = pytest.mark.skipif(not shutil.which("octave"), reason="Octave is not installed")
+EXAMPLES = int(os.environ.get("PRR_EXAMPLES") or 4)
+# The errors of the original that docs/differences.md lists, as Octave and MATLAB word them.
+LISTED_ERRORS = "tmp_val|err_flag|[PD]time|NaN|indexed with|Dot indexing"
 
 
 @pytest.fixture(scope="module")
@@ -35,13 +41,15 @@ def check(tmp_path, monkeypatch, capsys):
     """Runs `prr-bridge check` on a small problem, and sees that it leaves no folder behind."""
     planted = planted_problem({"l": 2, "s": [3]}, 4)
     problem, scratch = planted.problem, tmp_path / "scratch"
-    data = {"A": problem.A.tocsc(), "b": problem.b, "c": problem.c, "K": {"l": 2, "s": 3}}
-    scipy.io.savemat(tmp_path / "p.mat", data)
-    prr.write_solution(tmp_path / "s.mat", problem, planted.nearby(1e-7))
+    start = planted.nearby(1e-7)
     scratch.mkdir()
     monkeypatch.setattr(tempfile, "tempdir", str(scratch))
 
-    def run(folder, *more):
+    def run(folder, *more, objective=1):
+        data = {"A": problem.A.tocsc(), "b": problem.b, "c": objective * problem.c}
+        scipy.io.savemat(tmp_path / "p.mat", data | {"K": {"l": 2, "s": 3}})
+        point = {"x": start.x, "y": objective * start.y, "z": objective * start.z}
+        scipy.io.savemat(tmp_path / "s.mat", point)
         files = [tmp_path / "p.mat", "--start", tmp_path / "s.mat", "--original", folder]
         code = main(["check", *map(str, files), *more])
         assert not list(scratch.iterdir())
@@ -69,10 +77,11 @@ def impostor(folder, body):
 
 @needs_octave
 @pytest.mark.parametrize(
-    ("body", "cause"), [("error('it broke');", "it broke"), ("while true, end", "timed out")]
+    ("body", "timeout", "cause"),
+    [("error('it broke');", "60", "it broke"), ("while true, end", "1", "timed out")],
 )
-def test_a_failing_original_gets_one_line(check, tmp_path, body, cause):
-    code, _, err = check(impostor(tmp_path / "copy", body), "--timeout", "4")
+def test_a_failing_original_gets_one_line(check, tmp_path, body, timeout, cause):
+    code, _, err = check(impostor(tmp_path / "copy", body), "--timeout", timeout)
     assert (code, err.count("\n")) == (2, 1)
     assert cause in err
 
@@ -90,16 +99,50 @@ def test_a_missing_engine(check, tmp_path, monkeypatch):
     assert (code, err.count("\n")) == (2, 1)
 
 
-@settings(max_examples=6)
-@given(
-    st.sampled_from([{"l": 6}, {"s": [2, 2, 2]}, {"l": 1, "s": [4, 2]}]), seeds, st.integers(3, 9)
-)
-def test_generated_problems(original, K, seed, digits):
-    planted = planted_problem(K, 4, seed)
-    trace = record(planted.problem, planted.nearby(10.0**-digits), original, find_engine(None))
-    tally = replay(trace)
-    assert tally.first_disagreement is None
-    assert not tally.unchecked
+def recorded(number, original, folder):
+    """The example's trace, which an earlier run may have left in the folder."""
+    problem, start, traits = example(number)
+    data = problem.A.toarray(), problem.b, problem.c, start.x, start.y, start.z
+    engine, digest = find_engine(None), hashlib.sha256(np.concatenate(data, axis=None))
+    digest.update(f"{traits} {engine.name} {fingerprint(read_original(original))}".encode())
+    path = folder / f"{number}-{digest.hexdigest()[:12]}.h5"
+    if not path.exists():
+        limits = {"orders": [traits["order"]], "most_steps": traits["most_steps"]}
+        folder.mkdir(parents=True, exist_ok=True)
+        write_trace(path, record(problem, start, original, engine, **limits))
+    return read_trace(path)
+
+
+@pytest.mark.parametrize("number", range(EXAMPLES))
+def test_generated_problems(original, tmp_path, number):
+    problem, start, traits = example(number)
+    tally = replay(recorded(number, original, Path(os.environ.get("PRR_TRACES") or tmp_path)))
+    assert tally.first_disagreement is None, traits
+    assert any(tally.counts[Stage.START].values())
+    if {"solvable", "near"} <= set(traits.values()) and traits["degeneracy"] == "none":
+        assert not tally.unchecked
+    for crash in tally.errors:
+        assert re.search(LISTED_ERRORS, crash.message)
+        assert np.isfinite(
+            prr.postprocess(problem, start, time_limit=1, order=traits["order"]).score
+        )
+
+
+def test_the_examples_are_of_every_kind_and_what_they_say():
+    examples = [example(number) for number in range(60)]
+    for name, values in TRAITS.items():
+        assert {traits[name] for *_, traits in examples} == set(values)
+    for problem, start, traits in examples:
+        feasible = traits["feasibility"].startswith(("solvable", "no interior"))
+        if feasible and traits["start"] == "boundary":
+            assert prr.score(problem, start) < 1e-9
+
+
+def test_a_crash_of_the_original_is_compared_up_to_there(original, check):
+    code, out, _ = check(original, "--max-steps", "3", objective=0)
+    assert code == 0
+    assert "The original crashed at dual-first run, dual model, step 0" in out
+    assert "PRwithDualModel" in out and "start-outside" in out
 
 
 @pytest.mark.parametrize(

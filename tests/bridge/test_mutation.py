@@ -8,7 +8,7 @@ import pytest
 from matlab_bridge.mutation.changes import FOLDER, all_changes, changes_of
 from matlab_bridge.mutation.command import main
 from matlab_bridge.mutation.trial import objection
-from matlab_bridge.trace_file import read_trace
+from tests.bridge.recorded import reference
 
 REFERENCE = Path(__file__).parents[2] / "reference"
 
@@ -47,17 +47,14 @@ FAULTS = {
 @pytest.mark.parametrize("fault", FAULTS)
 def test_replay_finds_a_fault(fault):
     file, right, wrong, name = FAULTS[fault]
-    source, traces = (FOLDER / file).read_text(), [read_trace(REFERENCE / f"traces/{name}.h5")]
+    source, traces = (FOLDER / file).read_text(), [reference(name)]
     assert source.count(right) == 1
     found = objection(file, source.replace(right, wrong), traces)
     assert found and not found.endswith("Error")
 
 
 def test_the_port_is_itself_again_afterwards():
-    source, traces = (
-        (FOLDER / "oracle.py").read_text(),
-        [read_trace(REFERENCE / "traces/raised.h5")],
-    )
+    source, traces = (FOLDER / "oracle.py").read_text(), [reference("raised")]
     assert objection("oracle.py", source.replace("1e-16", "1e-15"), traces)
     assert objection("oracle.py", source, traces) is None
 

@@ -11,21 +11,23 @@ import pytest
 
 from matlab_bridge.cli import main
 from matlab_bridge.replay import replay
-from matlab_bridge.trace import Trace
+from matlab_bridge.trace import Event, Trace
 from matlab_bridge.trace_file import read_trace, write_trace
 from matlab_bridge.verdicts import Stage, Verdict, close
+from tests.bridge.recorded import reference
 
 ROOT = Path(__file__).parents[2]
 TRACES = sorted((ROOT / "reference/traces").glob("*.h5"))
-MIXED = ROOT / "reference/traces/mixed.h5"
+SMALL = ROOT / "reference/traces/raised.h5"
 
 
 @pytest.fixture(scope="module")
 def traces():
-    return {path.stem: read_trace(path) for path in TRACES}
+    return {path.stem: reference(path.stem) for path in TRACES}
 
 
-def test_the_port_is_faithful(capsys):
+def test_the_port_is_faithful(monkeypatch, capsys):
+    monkeypatch.setattr("matlab_bridge.cli.read_trace", lambda path: reference(Path(path).stem))
     assert main(["replay", *map(str, TRACES), "--json"]) == 0
     report = json.loads(capsys.readouterr().out)
     assert report["unchecked"] == []
@@ -61,9 +63,52 @@ def test_traces_of_format_1_still_replay(capsys):
     assert json.loads(capsys.readouterr().out)["unchecked"] == []
 
 
+@pytest.mark.parametrize("name", ["rank-one", "skew"])
+def test_drawn_problems_whose_rounding_needs_every_term_of_a_tolerance(name):
+    assert (
+        replay(read_trace(Path(__file__).with_name("drawn") / f"{name}.h5")).first_disagreement
+        is None
+    )
+
+
+def crashed(trace, events):
+    error = Event("error", {"message": "it broke"})
+    return Trace(trace.problem, {"dual-first": [*events, error]}, trace.origin)
+
+
+def test_a_crash_at_any_place_leaves_all_before_it_compared():
+    trace = reference("raised")
+    events = trace.runs["dual-first"]
+    kinds = [event.kind for event in events]
+    places = {
+        kinds.index(kind, start)
+        for start in (2, kinds.index("primal_phase"))
+        for kind in kinds[start:]
+    }
+    for last in sorted(places):
+        tally = replay(crashed(trace, events[: last + 1]))
+        assert tally.first_disagreement is None
+        assert [crash.message for crash in tally.errors] == ["it broke"]
+        for stage, kind in (Stage.BASIC, "finding"), (Stage.RECOVERY, "outcome"):
+            assert tally.counts[stage].total() == kinds[: last + 1].count(kind)
+
+
+@pytest.mark.parametrize(("smoothing", "code"), [(2.0, 0), (2.001, 1)])
+def test_a_crash_is_reported_and_hides_no_disagreement(
+    tmp_path, monkeypatch, capsys, smoothing, code
+):
+    trace, path = reference("raised"), tmp_path / "crashed.h5"
+    events = trace.runs["dual-first"]
+    write_trace(path, crashed(trace, events[: [e.kind for e in events].index("answer")]))
+    monkeypatch.setattr("prr_port.methods.rescaling.basic_procedure.SMOOTHING", smoothing)
+    assert main(["replay", str(path)]) == code
+    said = capsys.readouterr().out.partition("The original crashed at")[2]
+    assert "dual model, step 0" in said and "it broke" in said
+
+
 def test_an_error_in_the_port_is_a_disagreement(monkeypatch, capsys):
     monkeypatch.setattr("prr_port.methods.rescaling.basic_procedure.cut_bounds", lambda _: [][0])
-    assert main(["replay", str(MIXED)]) == 1
+    assert main(["replay", str(SMALL)]) == 1
     assert "IndexError" in capsys.readouterr().out
 
 
@@ -90,22 +135,20 @@ def test_no_way_of_running_it_passes_silently(module):
         ("methods.rescaling.dual_update.BACKTRACK", 0.6, "linear", Stage.SELECTION),
     ],
 )
-def test_a_changed_constant_is_found_in_its_stage(
-    traces, monkeypatch, constant, value, trace, stage
-):
+def test_a_changed_constant_is_found_in_its_stage(monkeypatch, constant, value, trace, stage):
     monkeypatch.setattr(f"prr_port.{constant}", value)
-    assert stage in replay(traces[trace]).stages_with(Verdict.DISAGREE)
+    assert stage in replay(reference(trace), stop_at_once=True).stages_with(Verdict.DISAGREE)
 
 
 def test_a_disagreement_is_shown_in_full(monkeypatch, capsys):
     monkeypatch.setattr("prr_port.methods.rescaling.basic_procedure.SMOOTHING", 2.001)
-    assert main(["replay", str(MIXED)]) == 1
+    assert main(["replay", str(SMALL)]) == 1
     out = capsys.readouterr().out
     assert all(word in out for word in ("basic procedure", "step 0", "original", "tolerance"))
 
 
 def test_a_stage_without_agreement_is_not_checked(capsys):
-    main(["replay", str(MIXED.with_name("primal-ray.h5"))])
+    main(["replay", str(SMALL.with_name("primal-ray.h5"))])
     assert "Not checked, as no comparison agrees: Algorithm 7" in capsys.readouterr().out
 
 
@@ -124,7 +167,7 @@ def test_verdicts(port, tolerance, verdict):
 
 def newer(path):
     with h5py.File(path, "r+") as file:
-        file.attrs["version"] = 3
+        file.attrs["version"] = 4
 
 
 def altered(path):
@@ -167,7 +210,7 @@ def incomplete(path):
 )
 def test_a_bad_trace_gets_one_line(tmp_path, capsys, damage, cause):
     path = tmp_path / "bad.h5"
-    path.write_bytes(MIXED.read_bytes())
+    path.write_bytes(SMALL.read_bytes())
     damage(path)
     assert main(["replay", str(path)]) == 2
     (line,) = capsys.readouterr().err.splitlines()
