@@ -3,7 +3,8 @@
 import re
 import textwrap
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from prr_port import InputError
@@ -11,11 +12,11 @@ from repro.frame import files
 from repro.frame.context import Context, Records
 from repro.frame.exhibit import Exhibit, Verdict
 from repro.frame.provenance import origins
-from repro.frame.report import build_all, builders, survey, tally
+from repro.frame.report import build_all, builders, tally
 from repro.frame.text import as_markdown
 from repro.runner import recorded
 from repro.runner.catalogue import UNTRIED
-from repro.runner.runs import State
+from repro.runner.runs import Record, Run, Settings, State
 
 ROOT = Path(__file__).resolve().parents[2]
 BEGIN, END = "<!-- repro/record.py writes this -->\n", "<!-- up to here -->\n"
@@ -25,13 +26,6 @@ OPEN = (Verdict.NOT_ESTABLISHED, Verdict.NOT_TESTABLE)
 
 def _paragraph(text: str) -> str:
     return textwrap.fill(text, WIDTH, break_on_hyphens=False, break_long_words=False) + "\n"
-
-
-def _progress(context: Context, records: Records) -> tuple[int, int]:
-    """How many of the runs that we could make are not recorded, and how many there are."""
-    runs = [run for run in survey(context, builders().values())[0] if run.instance not in UNTRIED]
-    states = [each["state"] for each in recorded.recall(runs, records).values()]
-    return states.count(State.NOT_RECORDED), len(runs)
 
 
 def _section(exhibits: Sequence[Exhibit], verdict: Verdict) -> list[str]:
@@ -49,9 +43,15 @@ def _section(exhibits: Sequence[Exhibit], verdict: Verdict) -> list[str]:
 
 def passages(records: Records) -> dict[str, str]:
     """By page: its text between BEGIN and END."""
-    context = Context.of_records(records)
-    exhibits = build_all(context, builders().values())
-    missing, total = _progress(context, records)
+    asked: dict[Run, Record] = {}
+
+    def noting(runs: Iterable[Run], _: Settings) -> Records:
+        asked.update(recorded.recall((each for r in runs for each in (r.start, r)), records))
+        return asked
+
+    exhibits = build_all(replace(Context.of_records(records), sweeper=noting), builders().values())
+    states = [record["state"] for run, record in asked.items() if run.instance not in UNTRIED]
+    missing, total = states.count(State.NOT_RECORDED), len(states)
     headline = tally(exhibits)
     if missing:
         headline += f" Of our {total:,} runs, {missing:,} are not recorded yet."

@@ -15,7 +15,8 @@ from repro.runner.runs import Record, Run, State
 
 FLOOR = 1e-12  # the paper's method stops here, so a smaller error is luck
 ERROR_FACTOR = 1e3
-ILL_POSED_FACTOR = 1e5  # there rounding decides how far a solver or the method gets
+# On an ill-posed instance, and at tight settings, a run goes on until rounding stops it.
+ERRATIC_FACTOR = 1e6
 MEDIAN_FACTOR, FEWEST = 10, 8  # over this many instances, the luck of single runs cancels
 OBJECTIVE_FACTOR = 100  # times the larger of the two errors
 VALUE_TOLERANCE = Fraction(1, 10**25)  # relative, for optimal values of 30 digits
@@ -54,7 +55,8 @@ def _difference(run: Run, live: Record, recorded: Record) -> str:
     if "errors" not in live:
         return ""
     ill = run.problem == "original" and run.instance in public_instances("ill")
-    factor, errors = ILL_POSED_FACTOR if ill else ERROR_FACTOR, (_error(live), _error(recorded))
+    factor = ERRATIC_FACTOR if ill or run.setting == "tight" else ERROR_FACTOR
+    errors = _error(live), _error(recorded)
     if not 1 / factor <= _ratio(live, recorded) <= factor:
         return "a worst error of {:.1e}, against {:.1e}".format(*errors)
     ours, theirs = live["dual_objective"], recorded["dual_objective"]

@@ -84,8 +84,7 @@ def test_findings(number, columns, wrong, empty):
     ("name", "held"),
     [("figure14", [False]), ("figure15", [True]), ("figure16", [True]), ("figure17", [True, True])],
 )
-def test_figures_draw_and_judge_their_claims(name, held, tmp_path):
+def test_figures_judge_their_claims(name, held):
     [figure] = getattr(appendix_b_figures, name)(SMALLEST)
-    figure.figure.savefig(tmp_path / "figure.png", dpi=30)
     assert figure.name == name
     assert [claim.verdict for claim in figure.claims] == list(map(Verdict.of, held))

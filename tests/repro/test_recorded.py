@@ -111,7 +111,7 @@ def scaled(record, factor):
 
 @pytest.mark.parametrize(
     ("run", "factor", "differs"),
-    [(RUN, 1e-4, False), (RUN, 500, False), (RUN, 2e3, True), (ILL, 5e4, False), (ILL, 2e5, True),
+    [(RUN, 1e-4, False), (RUN, 500, False), (RUN, 2e3, True), (ILL, 5e5, False), (ILL, 2e6, True),
      (RUN, math.nan, True)],
 )  # fmt: skip
 def test_errors_may_move_by_what_rounding_explains(shipped, run, factor, differs):

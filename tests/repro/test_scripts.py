@@ -307,8 +307,9 @@ def test_the_latex_export_compiles(report, tmp_path):
 
 
 def test_a_figure_from_another_folder(script, tmp_path):
-    assert script("figure4", "--smallest", "-o", "errors.svg").returncode == 0
-    assert "<svg" in (tmp_path / "errors.svg").read_text()
+    options = "--smallest", "--recorded", "-o", "errors.svg"
+    assert script("figure4", *options, PRR_DATA="", PATH="").returncode == 0
+    assert "SDPT3 (recorded)" in (tmp_path / "errors.svg").read_text()
 
 
 @pytest.mark.parametrize(
