@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from prr_port.arith.exact_cholesky import are_semidefinite, negative_part
+from prr_port.arith.definite import are_semidefinite, negative_part
 from prr_port.arith.integer_matrices import integers, matmul
 from prr_port.arith.linear import Equations, all_solutions, independent_rows
 from prr_port.arith.rational import RationalMatrix, Rationals, root_above

@@ -5,7 +5,6 @@ interval          midpoint-radius enclosures
 rational          vectors and sparse matrices of fractions, with `integer_matrices` beneath
 decimals          numbers as text, with every digit
 linear            exact elimination
-exact_cholesky    a rigorous test of semidefiniteness for exact matrices
-definite          the same for interval matrices
-recognise         the fraction or the algebraic number that many digits stand for
+definite          rigorous tests of definiteness, for interval and for integer matrices
+recognise         the fraction or the algebraic number that an approximate number stands for
 """

@@ -14,6 +14,7 @@ import numpy as np
 
 from prr_port.arith.integer_matrices import integers
 from prr_port.arith.rational import Rationals
+from prr_port.arith.recognise import simplest_between
 from prr_port.errors import InputError, TooLargeError
 from prr_port.limits import require_memory
 
@@ -138,18 +139,7 @@ def simple_fraction(word: str) -> Fraction:
         centre, reach = Fraction(double), Fraction(math.ulp(double)) / 2
         if abs(centre - value) <= unit / 2:
             low, high = min(low, centre - reach), max(high, centre + reach)
-    return sign * _simplest_between(low, high)
-
-
-def _simplest_between(low: Fraction, high: Fraction) -> Fraction:
-    """Strictly between two positive numbers: the terms that their continued fractions share."""
-    a, b, c, d = low.numerator, low.denominator, high.numerator, high.denominator
-    above, last_above, below, last_below = 1, 0, 0, 1
-    while ((term := a // b) + 1) * d >= c:
-        above, last_above = term * above + last_above, above
-        below, last_below = term * below + last_below, below
-        a, b, c, d = d, c - term * d, b, a - term * b
-    return Fraction((term + 1) * above + last_above, (term + 1) * below + last_below)
+    return sign * simplest_between(low, high)
 
 
 def decimal_text(value: Fraction, significant: int, rounding: str = decimal.ROUND_HALF_EVEN) -> str:

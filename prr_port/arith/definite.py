@@ -1,19 +1,32 @@
-"""Prove that every symmetric matrix in an enclosure is positive definite.
+"""Rigorous tests of definiteness, for stacks of symmetric matrices.
 
-If C X C' is positive definite for some square C, so is X. LAPACK proposes C, and nothing that it
-returns is trusted: the product is enclosed, and Gershgorin's discs decide. Matrices are stacked.
+Interval matrices. If C X C' is positive definite for some square C, so is X. LAPACK proposes C, and
+nothing that it returns is trusted: the product is enclosed, and Gershgorin's discs decide.
+
+Integer matrices, by Cholesky's method in fixed point. The diagonal is scaled to about 4^bits. Each
+entry of the factor L is an exact sum, rounded once, so no entry of A - L L' exceeds 2^(bits + 2). A
+diagonal that is lowered by n times that dominates those errors.
 """
+
+import math
+from fractions import Fraction
 
 import numpy as np
 
 from prr_port.arith.double_double import EPS, SIGNIFICAND
 from prr_port.arith.interval import Ball, Enclosure, above, times
+from prr_port.arith.rational import magnitude
 from prr_port.arrays import Array
 
 # C X C' should be the identity. Its eigenvalues are proved to exceed this, whose root is exact.
 LEAST_EIGENVALUE = 0.25
 # With a diagonal below 2, a definite matrix has no entry as large as this. Nor has an eigenvector.
 LARGEST_ENTRY = 2.0
+SPARE_BITS = 8  # so that the lowering takes a small part of the least eigenvalue to be seen
+CLOSE_ENOUGH = Fraction(11, 10)  # the ratio of the ends of a bracket on an eigenvalue
+
+_bit_lengths = np.vectorize(int.bit_length, otypes=[int])
+_roots = np.vectorize(math.isqrt, otypes=[object])
 
 
 def preconditioner(matrices: Ball) -> Array | None:
@@ -28,7 +41,7 @@ def preconditioner(matrices: Ball) -> Array | None:
 
 
 def is_definite(matrices: Enclosure) -> bool:
-    """Works down to eigenvalues far below a rounding of the diagonal."""
+    """True is proved for all in the enclosure, even with eigenvalues far below roundoff."""
     scaled = _unit_diagonal(matrices)
     if not (np.abs(scaled.high) < LARGEST_ENTRY).all():
         return False
@@ -78,3 +91,47 @@ def _accurate_image(matrices: Enclosure, vectors: Array) -> tuple[Array, Ball]:
         total = total + term
         radius = radius + EPS * np.abs(total)
     return vectors, Ball(total, above(radius))
+
+
+def are_semidefinite(matrices: Array, floor: Fraction) -> bool:
+    """True is sure, and is the answer if each eigenvalue is above `floor` or has a row of zeros."""
+    n, axes = matrices.shape[1], np.arange(matrices.shape[1])
+    idle = ~(matrices != 0).any(axis=2)
+    diagonal = np.where(idle, 1, matrices[:, axes, axes])
+    if not diagonal.min() > 0:
+        return False
+    halves = _bit_lengths(diagonal) // 2
+    bits = max(2 * int(halves.max()) - magnitude(floor), 0) + n.bit_length() + SPARE_BITS
+    up, factor = halves.max() - halves, np.zeros(matrices.shape, object)
+    down = 2 * (int(halves.max()) - bits)
+    for k in range(n):
+        column = matrices[:, k:, k].copy()
+        column[:, 0] = diagonal[:, k]
+        column <<= (up[:, k:] + up[:, k, None] + max(-down, 0)).astype(object)
+        column = (column >> max(down, 0)) - (factor[:, k:, :k] @ factor[:, k, :k, None])[:, :, 0]
+        pivots = column[:, :1] - (n << (bits + 2))
+        if not pivots.min() > 0:
+            return False
+        factor[:, k + 1 :, k] = column[:, 1:] // _roots(pivots)
+    return True
+
+
+def negative_part(matrices: Array, floor: Fraction) -> Fraction:
+    """Zero if they are seen to be semidefinite. Else a shift, at least `floor`, that makes them."""
+
+    def suffices(shift: Fraction) -> bool:
+        identity = np.eye(matrices.shape[1], dtype=object)
+        shifted = matrices * shift.denominator + identity * shift.numerator
+        return are_semidefinite(shifted, Fraction(shift.numerator, 32))
+
+    if are_semidefinite(matrices, floor):
+        return Fraction(0)
+    low = Fraction(2) ** (magnitude(floor) - 1)
+    if suffices(low):
+        return low
+    high = Fraction(2) ** (int(np.abs(matrices).sum(axis=2).max()).bit_length() + 1)
+    while high > CLOSE_ENOUGH * low:
+        apart = magnitude(high / low)
+        middle = low * 2 ** (apart // 2) if apart > 1 else (low + high) / 2
+        low, high = (low, middle) if suffices(middle) else (middle, high)
+    return high

@@ -1,6 +1,6 @@
 """Sums and products in about twice the working precision, from IEEE doubles alone.
 
-An extended value is a `DoubleDouble` (high, low) that stands for the exact sum of two doubles.
+A `DoubleDouble` (high, low) stands for the exact sum of two doubles.
 `numpy.longdouble` would not do: it is only a double on Windows and Apple silicon.
 
 Everything rests on three error-free steps: Knuth's sum, Dekker's product, and rounding numbers to
@@ -27,11 +27,9 @@ class DoubleDouble(NamedTuple):
 
     @classmethod
     def of(cls, value: "Array | DoubleDouble") -> "DoubleDouble":
-        return (
-            value
-            if isinstance(value, DoubleDouble)
-            else cls(value, np.zeros(np.shape(value), np.result_type(value)))
-        )
+        if isinstance(value, DoubleDouble):
+            return value
+        return cls(value, np.zeros(np.shape(value), np.result_type(value)))
 
     def plus(self, other: "Array | DoubleDouble") -> "DoubleDouble":
         other = DoubleDouble.of(other)

@@ -77,6 +77,5 @@ def _joined(sums: Array) -> Array:
         sums[k] += sums[k - 1] >> SLICE
     raw, size = np.moveaxis(sums.astype("<u2"), 0, 2).tobytes(), 2 * len(sums)
     words = np.frombuffer(raw, f"V{size}").tolist()
-    return integers([int.from_bytes(w, "little", signed=True) for w in words]).reshape(
-        sums.shape[1:]
-    )
+    values = integers([int.from_bytes(w, "little", signed=True) for w in words])
+    return values.reshape(sums.shape[1:])

@@ -22,8 +22,11 @@ MOST_WORK = 5_000_000
 Row: TypeAlias = dict[int, Fraction]
 
 
-def _leading_columns(echelon: Array) -> Array:
-    return (echelon != 0).argmax(axis=1) if len(echelon) else np.zeros(0, int)
+def _reduced_echelon(matrix: Array) -> tuple[Array, int, Array]:
+    """Of integers: the rows that are not zero, their denominator, and their leading columns."""
+    echelon, below, rank = to_flint(matrix).rref()
+    echelon = from_flint(echelon)[:rank]
+    return echelon, int(below), (echelon != 0).argmax(axis=1)
 
 
 def _independent_columns(matrix: Array) -> Array:
@@ -123,11 +126,11 @@ class Solutions(NamedTuple):
 
 def all_solutions(matrix: RationalMatrix, target: Rationals) -> Solutions | None:
     columns, dense = _dense_part(matrix, None)
-    echelon, below, rank = to_flint(np.column_stack([dense, target.numerators])).rref()
-    echelon, size = from_flint(echelon)[:rank] * (1 if below > 0 else -1), matrix.shape[1]
-    if len(columns) in (leading := _leading_columns(echelon)):
+    echelon, below, leading = _reduced_echelon(np.column_stack([dense, target.numerators]))
+    if len(columns) in leading:
         return None
-    pivots, below = columns[leading], abs(int(below))
+    echelon, below = echelon * (1 if below > 0 else -1), abs(below)
+    pivots, size = columns[leading], matrix.shape[1]
     others = np.setdiff1d(np.arange(size), pivots)
     unit = Fraction(matrix.values.denominator, target.denominator)
     particular = (Rationals(echelon[:, -1], below) * unit).scattered(pivots, size)
@@ -140,28 +143,25 @@ def all_solutions(matrix: RationalMatrix, target: Rationals) -> Solutions | None
     return Solutions(particular.reduced(), basis, pivots, others)
 
 
-class _Echelon:
-    def __init__(self, clock: Clock) -> None:
-        self.pivots: dict[int, Row] = {}
-        self._clock, self._work = clock, 0
-
-    def remainder(self, row: Row) -> Row:
-        """The row less a combination of the pivot rows, reduced as far as the budget allows."""
-        while row and (first := min(row)) in self.pivots and self._work < MOST_WORK:
-            self._clock.check()
-            pivot = self.pivots[first]
-            multiple = row[first] / pivot[first]
-            for column, entry in pivot.items():
-                if value := row.pop(column, 0) - multiple * entry:
-                    row[column] = value
-                self._work += 1 + value.denominator.bit_length() // 64
-        return row
+def kernel(matrix: Array) -> Array:
+    """Of integers: a basis, as rows of coprime integers that end at different entries."""
+    size = matrix.shape[1]
+    if len(_independent_columns(matrix)) == size:  # full rank modulo a prime is cheap, and sure
+        return np.zeros((0, size), object)
+    echelon, below, pivots = _reduced_echelon(matrix)
+    others = np.setdiff1d(np.arange(size), pivots)
+    basis = np.eye(size, dtype=object)[others] * below
+    basis[:, pivots] = -echelon[:, others].T
+    return basis // np.gcd.reduce(basis, axis=1, keepdims=True)
 
 
 def are_implied(
     matrix: RationalMatrix, b: Rationals, sources: Array, others: Array, clock: Clock
 ) -> bool:
-    """Whether every solution of the rows `sources` is proved to solve the rows `others`."""
+    """Whether every solution of the rows `sources` is proved to solve the rows `others`.
+
+    The elimination is sparse, and gives up at MOST_WORK. FLINT's is dense, and cannot be stopped.
+    """
     chosen = np.concatenate([sources, others])
     part = matrix[chosen]
     rows: list[Row] = [{matrix.shape[1]: value} if value else {} for value in b[chosen].fractions()]
@@ -170,8 +170,18 @@ def are_implied(
         if value:
             rows[i][j] = value
 
-    echelon = _Echelon(clock)
-    for source in rows[: len(sources)]:
-        if row := echelon.remainder(source):
-            echelon.pivots.setdefault(min(row), row)
-    return not any(map(echelon.remainder, rows[len(sources) :]))
+    pivots: dict[int, Row] = {}  # by their first columns
+    work = 0
+    for number, row in enumerate(rows):
+        while row and (first := min(row)) in pivots and work < MOST_WORK:
+            clock.check()
+            multiple = row[first] / pivots[first][first]
+            for column, entry in pivots[first].items():
+                if value := row.pop(column, 0) - multiple * entry:
+                    row[column] = value
+                work += 1 + value.denominator.bit_length() // 64
+        if row and number >= len(sources):
+            return False
+        if row:
+            pivots.setdefault(min(row), row)
+    return True

@@ -1,13 +1,20 @@
-"""The fraction, or the root of a polynomial, that a many-digit number seems to be.
+"""The fraction, or the root of a polynomial, that an approximate number seems to be.
 
 That is evidence, not proof.
 """
 
+import math
 from collections.abc import Iterable
 from fractions import Fraction
 
+import numpy as np
+
+from prr_port.arrays import Array
+
 # A term of a continued fraction is this large by chance once in as many terms.
 TELLING_TERM = 10**9
+BY_CHANCE = 0.1  # a denominator is limited so that this part of all doubles would pass for one
+LARGEST_DENOMINATOR = 2**24  # that doubles have in common: its square is still a whole double
 MOST_DEGREE = 12
 SEARCHED_SHARE = 2 / 3  # of the digits. The rest play no part in the search, and confirm it
 SPARE_DIGITS = 5  # that the confirmation may lose
@@ -15,6 +22,30 @@ SPARE_DIGITS = 5  # that the confirmation may lose
 
 class Unrecognised(Exception):
     pass
+
+
+def simplest_between(low: Fraction, high: Fraction) -> Fraction:
+    """Strictly between two positive numbers: the terms that their continued fractions share."""
+    a, b, c, d = low.numerator, low.denominator, high.numerator, high.denominator
+    above, last_above, below, last_below = 1, 0, 0, 1
+    while ((term := a // b) + 1) * d >= c:
+        above, last_above = term * above + last_above, above
+        below, last_below = term * below + last_below, below
+        a, b, c, d = d, c - term * d, b, a - term * b
+    return Fraction((term + 1) * above + last_above, (term + 1) * below + last_below)
+
+
+def common_denominator(values: Array, near: float) -> int | None:
+    """One that makes every value nearly a whole number, if they are all near small fractions."""
+    largest, common = int(math.sqrt(BY_CHANCE / near)), 1
+    while (off := np.abs(values - np.round(values * common) / common)).max(initial=0) > near:
+        value = float(values.flat[off.argmax()])
+        fraction = Fraction(value).limit_denominator(largest)
+        wider = math.lcm(common, fraction.denominator)
+        if abs(fraction - value) > near or wider == common or wider > LARGEST_DENOMINATOR:
+            return None
+        common = wider
+    return common if common * near < BY_CHANCE else None
 
 
 def _convergent(value: Fraction, largest: int) -> Fraction:

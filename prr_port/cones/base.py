@@ -3,12 +3,13 @@
 A `Cone` is a batch of `count` equal simple cones, so that many small blocks cost one NumPy call.
 Every array has the block as its first axis. An element has two forms:
 
-* stored, `size` numbers a block: the user's layout, in which the data are exact;
-* packed, `dim` numbers a block: orthonormal coordinates, in which the identity's inner product
-  with an element is the sum of its `rank` eigenvalues.
+* stored (vec), `size` numbers a block: the user's layout, in which the data are exact;
+* packed (svec), `dim` numbers a block: orthonormal coordinates, in which the identity's inner
+  product with an element is the sum of its `rank` eigenvalues.
 
-A factor G stands for a linear map from packed to stored form that takes the cone onto itself. For
-matrices it is X -> G X G'. `push` applies the map and `pull` its adjoint.
+A factor G stands for a scaling: a linear map from packed to stored form that takes the cone onto
+itself. For matrices it is X -> G X G'. `push` applies it, `pull` applies its adjoint, and `stretch`
+updates it.
 """
 
 from abc import ABC, abstractmethod
@@ -19,7 +20,7 @@ import numpy as np
 
 from prr_port.arith.double_double import DoubleDouble
 from prr_port.arrays import Array, Sparse
-from prr_port.cones.gram import Share
+from prr_port.cones.schur import SchurAssembler
 
 # Given a factor, writes `pull` of every constraint into an array of shape (rows, count, dim),
 # which holds zeros on entry.
@@ -30,9 +31,8 @@ class Factorised(NamedTuple):
     """A stored interior point, prepared for the steps that leave from it."""
 
     inverse: Callable[[], Array]
-    inverse_max_step: Callable[
-        [Array], float
-    ]  # of a change d: the point plus t d is inside while t rate < 1
+    # Of a change d: the point plus t d is inside while t times this is below 1.
+    inverse_max_step: Callable[[Array], float]
 
 
 class Cone(ABC):
@@ -100,7 +100,7 @@ class Cone(ABC):
         """A stored element that typically outweighs random errors of these sizes in the entries."""
 
     def cheap_dominating_diagonal(self, noise: Array, other: Array) -> Array:
-        """A cover that is shaped to have a small inner product with `other`."""
+        """The same, shaped to have a small inner product with `other`."""
         return self.dominating_diagonal(noise)
 
     @abstractmethod
@@ -154,8 +154,8 @@ class Cone(ABC):
         """Prepare to `pull` these rows, in stored form, through many factors."""
 
     @abstractmethod
-    def share(self, rows: Sparse) -> Share:
-        """Prepare to add these rows' share to many Schur complements."""
+    def schur_assembler(self, rows: Sparse) -> SchurAssembler:
+        """Prepare to add these rows' terms to many Schur complements."""
 
     def mirror(self) -> tuple[Array, Array]:
         """The position and sign of the entry that each stored entry of a block must equal."""
@@ -169,7 +169,7 @@ def positive(values: Array) -> Array:
 
 
 def to_match(coupling: Array, partner: Array, own_cost: Array, partner_cost: Array) -> Array:
-    """The diagonal entry that outweighs a coupling beside its partner, or its fair share."""
+    """The diagonal entry that outweighs a coupling beside its partner, or the cheapest pair's."""
     tiny = np.finfo(float).tiny
     with np.errstate(over="ignore"):
         fair = np.sqrt(np.abs(partner_cost)) / np.sqrt(np.abs(own_cost) + tiny)

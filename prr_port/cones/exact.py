@@ -1,24 +1,32 @@
-"""The Jordan algebra on stored elements with exact entries."""
+"""The cones in rigorous arithmetic, on stored elements whose entries are exact or enclosed.
+
+A new kind of cone needs an entry in `ALGEBRAS`, or it is refused.
+"""
 
 import math
+from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
 
-from prr_port.arith.exact_cholesky import are_semidefinite, negative_part
+from prr_port.arith.definite import are_semidefinite, is_definite, negative_part
 from prr_port.arith.integer_matrices import matmul
+from prr_port.arith.interval import Enclosure
 from prr_port.arith.rational import Rationals, root_above
 from prr_port.arrays import Array
 from prr_port.cones.base import Cone
-from prr_port.cones.hermitian import Hermitian
-from prr_port.cones.lorentz import Lorentz
+from prr_port.cones.linear import Linear
 from prr_port.cones.product import ProductCone
-from prr_port.cones.rotated import Rotated
-from prr_port.cones.semidefinite import Semidefinite
+from prr_port.cones.second_order import LongLorentz, LongRotated, Lorentz, Rotated
+from prr_port.cones.semidefinite import Hermitian, Semidefinite
+from prr_port.errors import InputError
 
 
-class _Entries:
+@dataclass
+class _Orthant:
     """Arrays hold integers, and have the block and the entry as their last two axes."""
+
+    cone: Cone
 
     def twice_product(self, u: Array, v: Array) -> Array:
         return 2 * u * v
@@ -32,10 +40,16 @@ class _Entries:
     def is_inside(self, v: Array, floor: Fraction) -> bool:
         return not self.negative_part(v, floor)
 
+    def contains(self, blocks: Enclosure) -> bool:
+        centre, radius = blocks.ball
+        return bool((centre >= radius).all())
 
-class _SecondOrder(_Entries):
-    def __init__(self, cone: Rotated) -> None:
-        self._ends = 1 if isinstance(cone, Lorentz) else 2  # the entries that make up the trace
+
+class _SecondOrder(_Orthant):
+    @property
+    def _ends(self) -> int:
+        """How many entries make up the trace."""
+        return 1 if isinstance(self.cone, Lorentz) else 2
 
     def _reflected(self, v: Array) -> Array:
         return np.concatenate([v[..., : self._ends][..., ::-1], -v[..., self._ends :]], axis=-1)
@@ -61,26 +75,33 @@ class _SecondOrder(_Entries):
                 worst = max(worst, least * root_above(Fraction(1, 2 * k)))
         return worst
 
+    def contains(self, blocks: Enclosure) -> bool:
+        """Exactly, at the least entries of the trace and the largest of the rest."""
+        for block in np.stack(blocks, axis=-1).tolist():
+            entries = [(Fraction(high) + Fraction(low), Fraction(r)) for high, low, r in block]
+            ends = np.array([centre - r for centre, r in entries[: self._ends]])
+            squares = sum((abs(centre) + r) ** 2 for centre, r in entries[self._ends :])
+            if ends.min() < 0 or ends @ ends[::-1] < squares:
+                return False
+        return True
+
 
 def _dots(u: Array, v: Array) -> Array:
     return (u * v).sum(axis=-1, keepdims=True)
 
 
-class _Matrices(_Entries):
+class _MatrixAlgebra(_Orthant):
     """A Hermitian matrix R + i S stands as the real [[R, -S], [S, R]]."""
 
-    def __init__(self, cone: Semidefinite) -> None:
-        self._order, self._hermitian = cone.rank, isinstance(cone, Hermitian)
-
-    def _square(self, v: Array) -> Array:
-        parts = v.reshape(*v.shape[:-1], self._order, self._order, -1)
-        if not self._hermitian:
+    def _square(self, v: Array, sign: int = -1) -> Array:
+        parts = v.reshape(*v.shape[:-1], self.cone.rank, self.cone.rank, -1)
+        if not isinstance(self.cone, Hermitian):
             return parts[..., 0]
-        return np.block([[parts[..., 0], -parts[..., 1]], [parts[..., 1], parts[..., 0]]])
+        return np.block([[parts[..., 0], sign * parts[..., 1]], [parts[..., 1], parts[..., 0]]])
 
     def _flat(self, matrices: Array) -> Array:
-        n, leading = self._order, matrices.shape[:-2]
-        if self._hermitian:
+        n, leading = self.cone.rank, matrices.shape[:-2]
+        if isinstance(self.cone, Hermitian):
             matrices = np.stack([matrices[..., :n, :n], matrices[..., n:, :n]], axis=-1)
         return matrices.reshape(*leading, -1)
 
@@ -101,11 +122,36 @@ class _Matrices(_Entries):
     def is_inside(self, v: Array, floor: Fraction) -> bool:
         return are_semidefinite(self._square(v), floor)
 
+    def contains(self, blocks: Enclosure) -> bool:
+        high, low = self._square(blocks.high), self._square(blocks.low)
+        matrices = Enclosure(high, low, self._square(blocks.radius, sign=1))
+        # A row that is exactly zero, like its column, does not count: a 1 on its diagonal hides it.
+        empty = matrices.is_zero.all(axis=-1, keepdims=True) & np.eye(high.shape[-1], dtype=bool)
+        return is_definite(matrices._replace(high=np.where(empty, 1.0, high)))
 
-def _algebra(cone: Cone) -> _Entries:
-    if isinstance(cone, Semidefinite):
-        return _Matrices(cone)
-    return _SecondOrder(cone) if isinstance(cone, Rotated) else _Entries()
+
+ALGEBRAS: dict[type[Cone], type[_Orthant]] = {
+    Linear: _Orthant,
+    **dict.fromkeys((Lorentz, Rotated, LongLorentz, LongRotated), _SecondOrder),
+    **dict.fromkeys((Semidefinite, Hermitian), _MatrixAlgebra),
+}
+
+
+def _algebra(cone: Cone) -> _Orthant:
+    """By exact type: a new kind of cone must not inherit the tests of its base class."""
+    if type(cone) not in ALGEBRAS:
+        raise InputError(f"{type(cone).__name__} is a kind of cone that is unknown to the proofs")
+    return ALGEBRAS[type(cone)](cone)
+
+
+def contains(cone: ProductCone, v: Enclosure) -> bool:
+    """Whether all of the enclosure is inside. True is proved, and False is only the lack of proof.
+
+    The exact vector's matrices must be symmetric or Hermitian. Free entries are not looked at.
+    """
+    if not all(np.isfinite(part).all() for part in v):
+        return False
+    return all(_algebra(batch.cone).contains(v.at(batch.columns)) for batch in cone.batches)
 
 
 class ExactCone:

@@ -5,7 +5,7 @@ import numpy as np
 from prr_port.arith.double_double import DoubleDouble, two_product
 from prr_port.arrays import Array, Sparse
 from prr_port.cones.base import Cone, Factorised, RowScaler, positive
-from prr_port.cones.gram import LinearShare, Share
+from prr_port.cones.schur import LinearAssembler, SchurAssembler
 
 
 class Linear(Cone):
@@ -89,5 +89,5 @@ class Linear(Cone):
 
         return scale
 
-    def share(self, rows: Sparse) -> Share:
-        return LinearShare(rows)
+    def schur_assembler(self, rows: Sparse) -> SchurAssembler:
+        return LinearAssembler(rows)

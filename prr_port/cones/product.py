@@ -16,16 +16,12 @@ import numpy as np
 
 from prr_port.arith.double_double import DoubleDouble
 from prr_port.arrays import Array, Sparse
-from prr_port.cones.axes import Axes
 from prr_port.cones.base import Cone, Factorised
-from prr_port.cones.gram import Share
-from prr_port.cones.hermitian import Hermitian
-from prr_port.cones.layout import Layout
+from prr_port.cones.layout import Axes, Layout
 from prr_port.cones.linear import Linear
-from prr_port.cones.long import LONG, LongLorentz, LongRotated
-from prr_port.cones.lorentz import Lorentz
-from prr_port.cones.rotated import Rotated
-from prr_port.cones.semidefinite import Semidefinite
+from prr_port.cones.schur import SchurAssembler
+from prr_port.cones.second_order import LONG, LongLorentz, LongRotated, Lorentz, Rotated
+from prr_port.cones.semidefinite import Hermitian, Semidefinite
 
 Scaling: TypeAlias = tuple[Array, ...]  # a factor for each batch
 Frame: TypeAlias = tuple[Array, ...]
@@ -68,6 +64,7 @@ class Batch(NamedTuple):
 
 def _group_blocks(layout: Layout) -> Iterator[tuple[Cone, Array]]:
     """Each batch, with the position at which each of its blocks starts."""
+    layout.require_kinds("flqrs", "the methods")
     if layout.l:
         yield Linear(layout.l), layout.f + np.arange(layout.l)
     hermitian = set(layout.scomplex)
@@ -240,14 +237,13 @@ class ProductCone:
         return float(self.eigenvalues(self.pack(stored)).min(initial=np.inf))
 
     def lowest(self, stored: Array | DoubleDouble) -> Array:
-        """The least eigenvalue of each block, in extended precision."""
+        """The least eigenvalue of each block, in double-double."""
         return _flat(b.cone.lowest(b.pair(DoubleDouble.of(stored))) for b in self.batches)
 
     def violation(self, stored: Array | DoubleDouble) -> float:
-        """How far the least eigenvalue lies below zero, in extended precision."""
-        return max(
-            (b.cone.violation(b.pair(DoubleDouble.of(stored))) for b in self.batches), default=0.0
-        )
+        """How far the least eigenvalue lies below zero, in double-double."""
+        stored = DoubleDouble.of(stored)
+        return max((b.cone.violation(b.pair(stored)) for b in self.batches), default=0.0)
 
     def unit_scaling(self) -> Scaling:
         return tuple(b.cone.unit_factor() for b in self.batches)
@@ -296,5 +292,5 @@ class ProductCone:
 
         return scale
 
-    def shares(self, rows: Sparse) -> list[Share]:
-        return [b.cone.share(b.of_rows(rows)) for b in self.batches]
+    def schur_assemblers(self, rows: Sparse) -> list[SchurAssembler]:
+        return [b.cone.schur_assembler(b.of_rows(rows)) for b in self.batches]

@@ -14,11 +14,10 @@ from scipy.sparse.linalg import ArpackError, eigsh
 from prr_port.arith import double_double
 from prr_port.arith.double_double import DoubleDouble
 from prr_port.arrays import Array, Sparse
-from prr_port.cones.anchors import LANCZOS_FROM, MatrixAnchor, SingleAnchor, first_vector
 from prr_port.cones.base import Cone, Factorised, RowScaler, positive, to_match
-from prr_port.cones.congruence import SparseCongruence, adjoint
-from prr_port.cones.gram import DENSE_ABOVE, Share
-from prr_port.cones.matrix_gram import MatrixShare
+from prr_port.cones.cholesky import LANCZOS_FROM, SingleCholesky, StackedCholesky, first_vector
+from prr_port.cones.matrix_schur import MatrixAssembler, SparseCongruence, adjoint
+from prr_port.cones.schur import DENSE_ABOVE, SchurAssembler
 
 # Eigenvalues this near the least, relative to the largest, are recomputed together with it. The
 # rest then disturb it by about EPS**2 / CLUSTER.
@@ -27,11 +26,11 @@ CLUSTER = 1e-6
 # diagonal is as GRADED as this, and is then found by a slower method.
 UNSEEN, GRADED = 1e-19, 1e-6
 GRADED_STEPS, GRADED_ACCURACY = 30, 1e-3
-SPREAD = 16  # a cover may be so much wider in its cheap entries, to spare the dear ones
+SPREAD = 16  # a dominating diagonal may grow so much in its cheap entries, to spare the others
 # Times the root of the order, and relative to the diagonal: several times what Cholesky's
 # factorisation perturbs a matrix by. If it succeeds with this taken off, no eigenvalue is needed.
 PLAINLY_INSIDE = 8 * double_double.EPS
-DEAR_SPECTRUM_FROM = 1000  # the order that takes seconds, which a run that is out of time lacks
+SLOW_SPECTRUM_FROM = 1000  # the order that takes seconds, which a run that is out of time lacks
 MOST_RESTARTS = 100  # of Lanczos's method. More would cost as much as the whole spectrum
 OWN_CALL_FROM = 14  # the order from which a call of LAPACK for each matrix is worth its overhead
 
@@ -86,9 +85,8 @@ class Semidefinite(Cone):
         return self._packed(_symmetric_part(self._matrices(u) @ self._matrices(v)))
 
     def stored_product(self, u: DoubleDouble, v: DoubleDouble) -> Array:
-        leading, rest = double_double.product_parts(
-            *(DoubleDouble(*map(self._square, w)) for w in (u, v))
-        )
+        U, V = (DoubleDouble(*map(self._square, w)) for w in (u, v))
+        leading, rest = double_double.product_parts(U, V)
         return self._flat(_symmetric_part(np.add(leading, rest, out=rest)))
 
     def triple_product(self, u: Array, v: Array, w: Array) -> Array:
@@ -97,14 +95,14 @@ class Semidefinite(Cone):
     def factorised(self, stored: Array) -> Factorised:
         matrices = self._square(stored)
         if matrices.dtype.kind == "c" or (self.count > 1 and self.rank < OWN_CALL_FROM):
-            whole = MatrixAnchor(matrices)
+            whole = StackedCholesky(matrices)
             return Factorised(
                 lambda: self._flat(whole.inverse), lambda d: whole.inverse_max_step(self._square(d))
             )
-        each = list(map(SingleAnchor, matrices))
+        each = list(map(SingleCholesky, matrices))
         return Factorised(
             lambda: self._flat(np.array([one.inverse() for one in each])),
-            lambda d: max(map(SingleAnchor.inverse_max_step, each, self._square(d))),
+            lambda d: max(map(SingleCholesky.inverse_max_step, each, self._square(d))),
         )
 
     def eigenvalues(self, v: Array) -> Array:
@@ -133,7 +131,7 @@ class Semidefinite(Cone):
         return self._flat(roots[:, :, None] * roots[:, None, :])
 
     def dominating_diagonal(self, noise: Array) -> Array:
-        return self._weighted_cover(noise, np.ones((self.count, self.rank)))
+        return self._weighted_diagonal(noise, np.ones((self.count, self.rank)))
 
     def cheap_dominating_diagonal(self, noise: Array, other: Array) -> Array:
         own, prices, noise = self._diagonals(noise), self._diagonals(other), noise.copy()
@@ -142,11 +140,11 @@ class Semidefinite(Cone):
         )
         noise[:, self._packed_from[: self.rank]] = own = np.maximum(own, needed.max(axis=2))
         costs = own * np.abs(prices) + np.finfo(float).tiny
-        shares = costs / costs.sum(axis=1, keepdims=True)
-        typical = (shares**2).sum(axis=1, keepdims=True)
-        return self._weighted_cover(noise, np.sqrt(shares / typical).clip(1 / SPREAD, 1))
+        weights = costs / costs.sum(axis=1, keepdims=True)
+        typical = (weights**2).sum(axis=1, keepdims=True)
+        return self._weighted_diagonal(noise, np.sqrt(weights / typical).clip(1 / SPREAD, 1))
 
-    def _weighted_cover(self, noise: Array, weights: Array) -> Array:
+    def _weighted_diagonal(self, noise: Array, weights: Array) -> Array:
         # Once its diagonal is scaled to 1, a random matrix's norm is about the length of a row.
         entry_bounds = self.entry_bounds(noise)
         scaled = np.divide(noise, entry_bounds, out=np.zeros_like(noise), where=entry_bounds > 0)
@@ -157,9 +155,8 @@ class Semidefinite(Cone):
         lowest, diagonals = self._lowest(stored), np.abs(self._diagonals(stored.high))
         largest = diagonals.max(axis=1)
         smallest = np.where(diagonals > 0, diagonals, np.inf).min(axis=1)
-        for k in np.flatnonzero(
-            (np.abs(lowest) < UNSEEN * largest) & (smallest < GRADED * largest)
-        ):
+        unseen, graded = np.abs(lowest) < UNSEEN * largest, smallest < GRADED * largest
+        for k in np.flatnonzero(unseen & graded):
             lowest[k] = self._graded_lowest(DoubleDouble(stored.high[[k]], stored.low[[k]]))
         return lowest
 
@@ -168,7 +165,7 @@ class Semidefinite(Cone):
         lowered[:, self._packed_from[: self.rank]] *= 1 - PLAINLY_INSIDE * math.sqrt(self.rank)
         if _has_cholesky_factor(self._square(lowered)):
             return 0.0
-        if self.rank < DEAR_SPECTRUM_FROM:
+        if self.rank < SLOW_SPECTRUM_FROM:
             return super().violation(stored)
         return _far_outside(self._square(stored.high)) or self._violation_by_parts(stored)
 
@@ -258,8 +255,8 @@ class Semidefinite(Cone):
 
         return scale
 
-    def share(self, rows: Sparse) -> Share:
-        return MatrixShare(rows, self.rank)
+    def schur_assembler(self, rows: Sparse) -> SchurAssembler:
+        return MatrixAssembler(rows, self.rank)
 
 
 def _times(left: Array, right: Array) -> Array:
@@ -301,3 +298,49 @@ def _symmetric_part(matrices: Array) -> Array:
     total = matrices + adjoint(matrices)
     total /= 2
     return total
+
+
+class Hermitian(Semidefinite):
+    """Stored as the real and the imaginary part of each entry in turn, which NumPy can view as a
+    complex matrix. Packed as a real matrix is, and then sqrt(2) times the imaginary parts of the
+    triangle.
+    """
+
+    def __init__(self, count: int, order: int) -> None:
+        super().__init__(count, order)
+        above, real_dim = slice(order, None), self.dim
+        self._i, self._j = (np.concatenate([index, index[above]]) for index in (self._i, self._j))
+        real_from = 2 * self._packed_from
+        self._packed_from = np.concatenate([real_from, real_from[above] + 1])
+        self._weight = np.where(self._i == self._j, 1.0, math.sqrt(2))
+        on_diagonal = self._stored_from < order
+        imaginary_from = np.where(on_diagonal, 0, self._stored_from + real_dim - order)
+        self._stored_from = np.column_stack([self._stored_from, imaginary_from]).ravel()
+        side = np.sign(np.arange(order) - np.arange(order)[:, None]).ravel()
+        self._sign = np.column_stack([np.ones(order**2), side]).ravel()
+        self.size, self.dim = 2 * order**2, order**2
+
+    def _square(self, stored: Array) -> Array:
+        return super()._square(np.ascontiguousarray(stored).view(complex))
+
+    def _flat(self, matrices: Array) -> Array:
+        return super()._flat(np.ascontiguousarray(matrices, complex).view(float))
+
+    def unpack(self, packed: Array) -> Array:
+        return super().unpack(packed) * self._sign
+
+    def mirror(self) -> tuple[Array, Array]:
+        position = np.arange(self.size).reshape(self.rank, self.rank, 2).swapaxes(0, 1)
+        return position.ravel(), np.tile([1.0, -1.0], self.rank**2)
+
+    def entry_bounds(self, stored: Array) -> Array:
+        return super().entry_bounds(stored)[:, ::2].repeat(2, axis=1)
+
+    def unit_factor(self) -> Array:
+        return super().unit_factor().astype(complex)
+
+    def row_scaler(self, rows: Sparse) -> RowScaler:
+        return super().row_scaler(rows[:, ::2] + 1j * rows[:, 1::2])
+
+    def schur_assembler(self, rows: Sparse) -> SchurAssembler:
+        return super().schur_assembler(rows[:, ::2] + 1j * rows[:, 1::2])

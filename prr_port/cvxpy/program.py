@@ -20,7 +20,7 @@ from prr_port.arith.double_double import two_sum
 from prr_port.arith.rational import RationalMatrix, Rationals
 from prr_port.arrays import Array, Sparse
 from prr_port.errors import InputError
-from prr_port.presolve.rotation import TURN_BACK, on_pairs
+from prr_port.presolve.substitution import TURN_BACK, on_pairs
 
 
 @dataclass(frozen=True, eq=False)

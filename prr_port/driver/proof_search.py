@@ -21,8 +21,7 @@ from prr_port.model.exact import ExactData
 from prr_port.model.precise import Precise
 from prr_port.model.result import INFEASIBLE
 from prr_port.model.sides import SIDES, Side
-from prr_port.presolve.exactly import ExactProblem, NotExact
-from prr_port.presolve.step import Presolved
+from prr_port.presolve.step import ExactProblem, NotExact, Presolved
 from prr_port.proofs.rays import exact_certificate
 from prr_port.proofs.rounding import FeasibleSet
 from prr_port.proofs.spans import Span, recognised_span

@@ -7,7 +7,7 @@ from prr_port.arith.rational import Rationals
 from prr_port.limits import Clock
 from prr_port.model import Problem
 from prr_port.model.proof import Proof
-from prr_port.presolve.exactly import ExactProblem
+from prr_port.presolve.step import ExactProblem
 from prr_port.proofs.rays import exact_certificate
 from prr_port.proofs.rounding import FeasibleSet
 from prr_port.proofs.verdicts import Feasibility, Verdict

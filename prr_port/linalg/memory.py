@@ -1,6 +1,6 @@
 """How much memory the methods take, so that a problem is refused before it is tried."""
 
-from prr_port.cones.long import LONG
+from prr_port.cones.second_order import LONG
 from prr_port.limits import require_memory
 from prr_port.model import Problem
 

@@ -10,14 +10,14 @@ from scipy.linalg import blas, lapack
 from scipy.sparse.linalg import splu
 
 from prr_port.arrays import Array, Sparse
-from prr_port.cones.gram import DENSE_ABOVE, LinearShare, crowded, is_dense
+from prr_port.cones.schur import DENSE_ABOVE, LinearAssembler, crowded, is_dense
 from prr_port.limits import require_memory
 from prr_port.linalg.affordable import SPARSE_TERM
 from prr_port.model import Problem
 
 SPARSE_FROM = 400  # below this order a dense factorisation takes no longer than a sparse one's plan
 MOST_FILL = 0.15  # the density of the sparse factors at which dense ones are quicker
-DENSE_COPIES = 2  # the finish forms its own beside the last step's
+DENSE_COPIES = 2  # polishing forms its own beside the last step's
 SPARSE_ENTRY = 1000  # the dense multiply-adds that take as long as gathering and ordering one entry
 # Where rounding has made M indefinite, its diagonal is raised by the first of these that will do.
 SHIFTS = (0.0, 1e-14, 1e-12, 1e-10)
@@ -149,11 +149,11 @@ def _is_sparse(m: int, entries: float) -> bool:
 def weighted_normal(rows: Sparse, weights: Array, ridge: float) -> Callable[[Array], Array]:
     """A solver for rows diag(weights) rows' + ridge I."""
     m, used = rows.shape[0], np.unique(rows.indices)
-    share, diagonal = LinearShare(rows[:, used]), np.arange(m) * (m + 1)
-    total = (_Sparse if _is_sparse(m, share.entries) else _Dense)(m)
-    share.add(total, weights[used], np.ones(len(used)))
-    total.add_entries(diagonal, np.full(m, ridge))
-    if (found := total.factorised(SHIFTS[1])) is None:
+    assembler, diagonal = LinearAssembler(rows[:, used]), np.arange(m) * (m + 1)
+    schur = (_Sparse if _is_sparse(m, assembler.entries) else _Dense)(m)
+    assembler.add(schur, weights[used], np.ones(len(used)))
+    schur.add_entries(diagonal, np.full(m, ridge))
+    if (found := schur.factorised(SHIFTS[1])) is None:
         raise np.linalg.LinAlgError("the normal equations are singular")
     return found.solve
 
@@ -161,8 +161,8 @@ def weighted_normal(rows: Sparse, weights: Array, ridge: float) -> Callable[[Arr
 class NormalEquations:
     def __init__(self, problem: Problem) -> None:
         self._m, self._batches = problem.m, problem.cone.batches
-        self._shares = problem.cone.shares(problem.A)
-        entries = sum(share.entries for share in self._shares)
+        self._assemblers = problem.cone.schur_assemblers(problem.A)
+        entries = sum(assembler.entries for assembler in self._assemblers)
         self.is_sparse = _is_sparse(self._m, entries)
         self._least_shift, self._filled = 0, entries
         needed = entries / DENSE_ABOVE**0.5 if self.is_sparse else DENSE_COPIES * self._m**2
@@ -180,14 +180,14 @@ class NormalEquations:
         if not self._m:
             return Factor(lambda v: v, np.zeros(0), lambda: True)
         for level in range(self._least_shift, len(SHIFTS)):
-            total = (_Sparse if self.is_sparse else _Dense)(self._m)
-            for batch, share in zip(self._batches, self._shares, strict=True):
-                share.add(total, batch.stored(left), batch.stored(right))
-            if found := total.factorised(SHIFTS[level]):
+            schur = (_Sparse if self.is_sparse else _Dense)(self._m)
+            for batch, assembler in zip(self._batches, self._assemblers, strict=True):
+                assembler.add(schur, batch.stored(left), batch.stored(right))
+            if found := schur.factorised(SHIFTS[level]):
                 self._least_shift = min(level, 1)  # the next one would fail as well
-                if isinstance(total, _Sparse):
-                    self._filled = total.filled
-                    self.is_sparse = total.filled < MOST_FILL * self._m**2
+                if isinstance(schur, _Sparse):
+                    self._filled = schur.filled
+                    self.is_sparse = schur.filled < MOST_FILL * self._m**2
                 return found
         raise np.linalg.LinAlgError("the normal equations are singular")
 

@@ -7,18 +7,23 @@ variable in two would be simpler, but would leave (D) with no interior.
 """
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 import scipy.sparse as sp
 
 from prr_port.arith.double_double import CANCELLED, power_above
+from prr_port.arith.linear import Equations, all_solutions
+from prr_port.arith.rational import Rationals, joined
 from prr_port.arrays import Array
+from prr_port.cones import Layout, ProductCone
 from prr_port.limits import Clock
 from prr_port.linalg.column_basis import dense_basis, sparse_basis
 from prr_port.linalg.dependence import find_dependence
 from prr_port.linalg.sparse_dependence import sparse_dependence
 from prr_port.model import CertificateKind, Problem
-from prr_port.presolve.step import Step, UnverifiedCertificate
+from prr_port.model.exact import ExactData
+from prr_port.presolve.step import ExactProblem, NotExact, Step, UnverifiedCertificate
 
 
 class FreeElimination(Step):
@@ -94,3 +99,35 @@ class FreeElimination(Step):
             y[self._pivots] = self._solve(change[kept], True)
             change = change - self.before.At @ (y * self._unit)
         return change[self._free :]
+
+
+class ExactFreeElimination(ExactProblem):
+    """Its y ranges over the solutions of F'y = c_f, where F is the free columns."""
+
+    def __init__(self, before: ExactProblem) -> None:
+        (A, b, c), K = before.data, before.cone.layout
+        self._free, self._rest = A.T[np.arange(K.f)].T, A.T[np.arange(K.f, K.size)].T
+        if (found := all_solutions(self._free.T, c[: K.f])) is None:
+            raise NotExact
+        self._found, self._b, layout = found, b, replace(K, f=0)
+        A, c = found.basis.T.times(self._rest), c[K.f :] - self._rest.T @ found.particular
+        if not layout.size:  # the methods need a cone: give them a variable that nothing touches
+            A, c, layout = replace(A, shape=(len(A), 1)), Rationals.of([1]), Layout(l=1)
+        super().__init__(ExactData(A, found.basis.T @ b, c.reduced()), ProductCone(layout), before)
+
+    @cached_property
+    def _pivot_rows(self) -> Equations:
+        return Equations(self._free[self._found.pivots])
+
+    def back_x(self, x: Rationals, *, ray: bool = False) -> Rationals:
+        x = x[: self._rest.shape[1]]
+        missing = (self._b * (not ray) - self._rest @ x)[self._found.pivots]
+        free = self._pivot_rows.solution(missing, Rationals.zeros(self._free.shape[1]))
+        assert free is not None, "the pivot rows are independent"
+        return joined([free, x])
+
+    def back_y(self, y: Rationals, *, ray: bool = False) -> Rationals:
+        return self._found.particular * (not ray) + self._found.basis @ y
+
+    def forward(self, x: Rationals, y: Rationals) -> tuple[Rationals, Rationals]:
+        return x[self._free.shape[1] :] or Rationals.zeros(1), y[self._found.others]

@@ -3,24 +3,31 @@
 That form has independent rows and no free variables.
 """
 
+from contextlib import suppress
 from functools import partial
 
 import numpy as np
 
 from prr_port.arrays import Array
 from prr_port.limits import Clock
+from prr_port.linalg.sparse_dependence import seen_independent, sparse_dependence
 from prr_port.model import Problem
-from prr_port.presolve.balance import along_axes, balance, balance_for_path, fitted_exponents
-from prr_port.presolve.equilibrate import equilibrate
-from prr_port.presolve.free import FreeElimination
-from prr_port.presolve.rotation import Rotation
-from prr_port.presolve.rows import RowSelection
+from prr_port.presolve.free import ExactFreeElimination, FreeElimination
+from prr_port.presolve.rows import ExactRowCombination, ExactRowSelection, RowSelection
+from prr_port.presolve.scaling import (
+    along_axes,
+    balance,
+    balance_for_path,
+    equilibrate,
+    fitted_exponents,
+)
 from prr_port.presolve.split import split
-from prr_port.presolve.step import Presolved
+from prr_port.presolve.step import ExactProblem, NotExact, Presolved
+from prr_port.presolve.substitution import Rotation
 
 # Between the exponents of the two axes of a second-order cone. With less it is left as it is,
 # because margins against rounding are best sized in the user's own coordinates.
-BOOST_PAYS = 3
+ROTATION_PAYS = 3
 NEW_UNITS = 6  # the spread of the exponents from which a solve in other units can go otherwise
 
 
@@ -50,13 +57,13 @@ def balanced(presolved: Presolved, clock: Clock | None = None) -> Presolved:
     if parts := split(presolved.problem):
         presolved = presolved.then(parts)
     if presolved.problem.K.q:
-        turned = Rotation(presolved.problem)
-        presolved = _boosted(presolved, turned, fitted_exponents(turned.problem))
+        rotated = Rotation(presolved.problem)
+        presolved = _rotated_where_needed(presolved, rotated, fitted_exponents(rotated.problem))
     scale = balance_for_path(presolved.problem)
-    regular = eliminated(Presolved(scale.problem), clock)
-    steps = [s for s in regular.steps if s.problem is not s.before]
+    reduced = eliminated(Presolved(scale.problem), clock)
+    steps = [s for s in reduced.steps if s.problem is not s.before]
     # What elimination leaves of data with few digits is tiny, and would draw a fit towards it.
-    last = equilibrate(regular.problem, fit=not scale.problem.K.f)
+    last = equilibrate(reduced.problem, fit=not scale.problem.K.f)
     return presolved.then(scale, *steps, last) if steps else presolved.then(scale.followed_by(last))
 
 
@@ -66,26 +73,46 @@ def around(presolved: Presolved, point: Array, *, slack: bool = False) -> Presol
     None if those are much like the present ones.
     """
 
-    def exponents(stage: Presolved) -> Array:
-        moved = stage.presolve_c(point) if slack else stage.presolve_x(point)
-        sizes = np.abs(moved[stage.problem.cone.axes.diagonal]).clip(np.finfo(float).tiny)
+    def exponents(inner: Presolved) -> Array:
+        moved = inner.presolve_c(point) if slack else inner.presolve_x(point)
+        sizes = np.abs(moved[inner.problem.cone.axes.diagonal]).clip(np.finfo(float).tiny)
         return np.log2(sizes) / (-2 if slack else 2)
 
-    stage = Presolved(presolved.problem)
-    if stage.problem.K.q:
-        turned = Rotation(stage.problem)
-        stage = _boosted(stage, turned, exponents(stage.then(turned)))
-    if not NEW_UNITS < np.ptp(np.append(found := exponents(stage), 0)) < np.inf:
+    inner = Presolved(presolved.problem)
+    if inner.problem.K.q:
+        rotated = Rotation(inner.problem)
+        inner = _rotated_where_needed(inner, rotated, exponents(inner.then(rotated)))
+    if not NEW_UNITS < np.ptp(np.append(found := exponents(inner), 0)) < np.inf:
         return None
-    return presolved.then(*stage.steps, along_axes(stage.problem, found))
+    return presolved.then(*inner.steps, along_axes(inner.problem, found))
 
 
-def _boosted(presolved: Presolved, turned: Rotation, exponents: Array) -> Presolved:
-    """Turn the second-order cones whose two axes, once all are `turned`, need different units."""
-    axes, place = turned.problem.cone.axes, np.argsort(turned.sources)
-    cones = [block for block in turned.before.cone.axes.blocks if block.kind == "q"]
+def _rotated_where_needed(presolved: Presolved, rotated: Rotation, exponents: Array) -> Presolved:
+    """Rotate the second-order cones whose two axes, once all are `rotated`, differ in scale."""
+    axes, place = rotated.problem.cone.axes, np.argsort(rotated.sources)
+    cones = [block for block in rotated.before.cone.axes.blocks if block.kind == "q"]
     p, q = (
         exponents[axes.first[place[[block.entries[:2][k] for block in cones]]]] for k in (0, -1)
     )
-    chosen = np.abs(p - q) > BOOST_PAYS
+    chosen = np.abs(p - q) > ROTATION_PAYS
     return presolved.then(Rotation(presolved.problem, chosen)) if chosen.any() else presolved
+
+
+def presolved_exactly(exact: ExactProblem) -> ExactProblem:
+    """Split, scaled, and with independent rows and no free variables."""
+    if parts := split(exact.rounded):
+        with suppress(NotExact):
+            exact = parts.exact(exact)
+    scale = balance_for_path(exact.rounded)
+    if not scale.problem.K.f and seen_independent(scale.problem.A, None):
+        return scale.followed_by(equilibrate(scale.problem)).exact(exact)
+    exact = ExactRowSelection(scale.exact(exact))
+    if exact.cone.layout.f:
+        exact = ExactFreeElimination(exact)
+    exact = equilibrate(exact.rounded).exact(exact)
+    for _ in range(len(exact.data.b)):
+        if not len((dependence := sparse_dependence(exact.rounded.A)).dropped):
+            break
+        exact = ExactRowCombination(exact, dependence)
+        exact = equilibrate(exact.rounded).exact(exact)
+    return exact

@@ -1,16 +1,20 @@
 """Drop dependent, repeated and empty rows. Their multipliers are zero."""
 
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
+from prr_port.arith.linear import Equations, all_solutions, independent_rows
+from prr_port.arith.rational import RationalMatrix, Rationals, joined
 from prr_port.arrays import Array
 from prr_port.limits import Clock
 from prr_port.linalg.dependence import Dependence, find_dependence, plainly_independent
 from prr_port.linalg.sparse_dependence import seen_independent, sparse_dependence
 from prr_port.model import CertificateKind, Problem
+from prr_port.model.exact import ExactData
 from prr_port.presolve.scaling import Scale
-from prr_port.presolve.step import Step, UnverifiedCertificate
+from prr_port.presolve.step import ExactProblem, Step, UnverifiedCertificate
 
 
 class RowSubset(Step):
@@ -56,3 +60,43 @@ class RowSelection(RowSubset):
                 )
             dependence = found.rescaled(scale.y_scale)
         super().__init__(before, dependence)
+
+
+class ExactRowSelection(ExactProblem):
+    """`contradictory` says that the other rows do not follow from them, as b has it."""
+
+    def __init__(self, before: ExactProblem) -> None:
+        A, b, c = before.data
+        self._kept, self._whole = independent_rows(A), before.data
+        super().__init__(ExactData(A[self._kept], b[self._kept], c), before.cone, before)
+
+    @cached_property
+    def contradictory(self) -> bool:
+        A, b, c = self._whole
+        nothing = Rationals.zeros(len(c))
+        return len(self._kept) < len(b) and Equations(A).solution(b, nothing) is None
+
+    def back_y(self, y: Rationals, *, ray: bool = False) -> Rationals:
+        return y.scattered(self._kept, len(self._whole.b))
+
+    def forward(self, x: Rationals, y: Rationals) -> tuple[Rationals, Rationals]:
+        image, nothing = self._whole.A.T @ y, Rationals.zeros(len(self._kept))
+        return x, Equations(self.data.A.T).solution(image, nothing) or nothing
+
+
+class ExactRowCombination(ExactProblem):
+    """Rows that depend on the others only to a rounding give way to what sets them apart."""
+
+    def __init__(self, before: ExactProblem, dependence: Dependence) -> None:
+        (A, b, c), kept = before.data, dependence.kept
+        pivots = Equations(A[kept]).pivots
+        found = all_solutions(A.T[pivots], Rationals.zeros(len(pivots)))
+        assert found is not None, "zero is one"
+        basis, ones = found.basis, Rationals.ones(len(pivots))
+        rows = np.append(basis.rows, found.pivots)
+        columns = np.append(found.others[basis.columns], found.pivots)
+        self._rows = RationalMatrix(rows, columns, joined([basis.values, ones]), (len(b),) * 2)
+        super().__init__(ExactData(self._rows.T.times(A), self._rows.T @ b, c), before.cone, before)
+
+    def back_y(self, y: Rationals, *, ray: bool = False) -> Rationals:
+        return self._rows @ y

@@ -11,11 +11,13 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.csgraph import connected_components
 
+from prr_port.arith.rational import Rationals
 from prr_port.arrays import Array, Sparse
-from prr_port.cones.axes import Block, arranged
+from prr_port.cones.layout import Block, arranged
 from prr_port.model import Problem
+from prr_port.model.exact import ExactData
 from prr_port.model.problem import Terms
-from prr_port.presolve.step import Step
+from prr_port.presolve.step import ExactProblem, NotExact, Step
 
 # Equal blocks are worked on together. In Python, each further size costs about as much as the
 # arithmetic of one block of this order.
@@ -50,6 +52,30 @@ class Split(Step):
     def forward_c(self, change: Array) -> Array:
         return change[self.sources]
 
+    def exact(self, before: ExactProblem) -> ExactProblem:
+        return ExactSplit(before, self)
+
+
+class ExactSplit(ExactProblem):
+    """Some entries of x, which are all that the data touch."""
+
+    def __init__(self, before: ExactProblem, step: Split) -> None:
+        (A, b, c), self._sources, self._size = before.data, step.sources, before.cone.size
+        data = ExactData(A.T[step.sources].T, b, c[step.sources])
+        if _entries(data) < _entries(before.data):
+            raise NotExact
+        super().__init__(data, step.problem.cone, before)
+
+    def back_x(self, x: Rationals, *, ray: bool = False) -> Rationals:
+        return x.scattered(self._sources, self._size)
+
+    def forward(self, x: Rationals, y: Rationals) -> tuple[Rationals, Rationals]:
+        return x[self._sources], y
+
+
+def _entries(data: ExactData) -> int:
+    return int(np.count_nonzero(data.A.values.numerators) + np.count_nonzero(data.c.numerators))
+
 
 def _parts(block: Block, labels: Array) -> list[tuple[str, int, Array]]:
     if not block.is_matrix:
@@ -64,7 +90,7 @@ def _parts(block: Block, labels: Array) -> list[tuple[str, int, Array]]:
     ]
 
 
-class _Matrices(NamedTuple):
+class _MatrixAxes(NamedTuple):
     """For each axis of the matrix blocks."""
 
     owner: Array  # the first axis of its block
@@ -108,7 +134,7 @@ def split(problem: Problem) -> Split | None:
     if count == first + len(K.s):
         return None
     hermitian = np.isin(np.arange(1, len(K.s) + 1), K.scomplex).repeat(K.s)
-    matrices = _Matrices(axes.owner[first:], hermitian, bool(K.l))
+    matrices = _MatrixAxes(axes.owner[first:], hermitian, bool(K.l))
     best = min((matrices.grouped(labels[first:], n) for n in LEAST_ORDERS), key=matrices.cost)
     if matrices.cost(best) >= matrices.cost(matrices.owner):
         return None

@@ -1,11 +1,16 @@
-"""One change of a real problem, and a list of them."""
+"""One change of a real problem, in doubles or on its exact data, and a list of such changes."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
+from prr_port.arith.rational import Rationals
 from prr_port.arrays import Array
+from prr_port.cones import ProductCone
+from prr_port.cones.exact import ExactCone
 from prr_port.model import CertificateKind, Problem
+from prr_port.model.exact import ExactData
 from prr_port.model.sides import Side
 
 
@@ -16,6 +21,68 @@ class UnverifiedCertificate(NamedTuple):
     vector: Array
 
 
+class NotExact(Exception):
+    """What holds for the doubles does not hold for the numbers that they stand for."""
+
+
+@dataclass(eq=False)
+class ExactProblem:
+    """A problem with exact data, and the postsolve to the one that it came from."""
+
+    data: ExactData
+    cone: ProductCone
+    before: "ExactProblem | None" = None
+    exponent: int = 0  # a change of this objective, times 2^exponent, is one of that before
+
+    @classmethod
+    def of(cls, problem: Problem) -> "ExactProblem":
+        exact = cls(problem.exact, problem.real.cone)
+        exact.rounded = problem.real
+        return exact
+
+    @cached_property
+    def rounded(self) -> Problem:
+        A, b, c = self.data
+        return Problem.derived(A.doubles(), b.doubles(), c.doubles(), self.cone)
+
+    def as_problem(self) -> Problem:
+        """`rounded`, knowing what it is the rounding of."""
+        self.rounded.exact = self.data
+        return self.rounded
+
+    @cached_property
+    def algebra(self) -> ExactCone:
+        return ExactCone(self.cone)
+
+    def back_x(self, x: Rationals, *, ray: bool = False) -> Rationals:
+        return x
+
+    def back_y(self, y: Rationals, *, ray: bool = False) -> Rationals:
+        return y
+
+    def forward(self, x: Rationals, y: Rationals) -> tuple[Rationals, Rationals] | None:
+        """From a point of `before`. None if one that doubles found there is no guide here."""
+        return None
+
+    def since(self, first: "ExactProblem | None" = None) -> list["ExactProblem"]:
+        """The problems after that one, or after the user's, down to this."""
+        return [] if self is first or self.before is None else [*self.before.since(first), self]
+
+    def postsolve_x(
+        self, x: Rationals, first: "ExactProblem | None" = None, *, ray: bool = False
+    ) -> Rationals:
+        for step in reversed(self.since(first)):
+            x = step.back_x(x, ray=ray)
+        return x
+
+    def postsolve_y(
+        self, y: Rationals, first: "ExactProblem | None" = None, *, ray: bool = False
+    ) -> Rationals:
+        for step in reversed(self.since(first)):
+            y = step.back_y(y, ray=ray)
+        return y
+
+
 class Step:
     """As it stands, this changes nothing. A step overrides the maps that it affects.
 
@@ -24,9 +91,7 @@ class Step:
     """
 
     offset, unit = 0.0, 1.0
-    contradiction: UnverifiedCertificate | None = (
-        None  # a ray of `before` that the step came across
-    )
+    contradiction: UnverifiedCertificate | None = None  # a ray of `before` that it came across
 
     def __init__(self, before: Problem) -> None:
         self.before = self.problem = before
@@ -51,6 +116,13 @@ class Step:
         """What a change of c, or a slack, becomes."""
         return change
 
+    def exact(self, before: ExactProblem) -> ExactProblem:
+        """The same step on the exact data of `self.before`. Doubles chose it, but nothing rounds.
+
+        Raises `NotExact` if that cannot be done.
+        """
+        raise NotExact
+
 
 @dataclass(frozen=True, eq=False)
 class Presolved:
@@ -67,10 +139,7 @@ class Presolved:
     @cached_property
     def unit(self) -> float:
         """The user's objective is `offset` plus this times that of `problem`."""
-        unit = 1.0
-        for step in self.steps:
-            unit *= step.unit
-        return unit
+        return math.prod((step.unit for step in self.steps), start=1.0)
 
     @property
     def offset(self) -> float:
@@ -104,9 +173,8 @@ class Presolved:
 
     def postsolve_ray(self, side: Side, ray: Array) -> Array:
         """A certificate about (P) is like y, and one about (D) is like x."""
-        return (
-            self.postsolve_y(ray, ray=True) if side == "primal" else self.postsolve_x(ray, ray=True)
-        )
+        postsolve = self.postsolve_y if side == "primal" else self.postsolve_x
+        return postsolve(ray, ray=True)
 
     def postsolve_certificate(self, found: UnverifiedCertificate) -> UnverifiedCertificate:
         return UnverifiedCertificate(found.kind, self.postsolve_ray(found.kind.side, found.vector))

@@ -7,11 +7,11 @@ import numpy as np
 from prr_port.arith.double_double import DoubleDouble
 from prr_port.arith.interval import Enclosure, Unproved
 from prr_port.arith.rational import RationalMatrix, Rationals, double_above, double_below
+from prr_port.cones.exact import contains
 from prr_port.limits import Clock
 from prr_port.model import Problem
-from prr_port.presolve.equilibrate import equilibrate
+from prr_port.presolve.scaling import equilibrate
 from prr_port.proofs.enclosures import EnclosedEquations, Residual
-from prr_port.proofs.membership import is_inside
 
 LARGEST_BOUND = 2.0**1023  # rounding a smaller one outward cannot overflow
 
@@ -38,7 +38,7 @@ class IntervalProver:
         x = self._rows.corrected(x, weights)
         # The centre is symmetric. So are the rows of A, and with them the step to the solution.
         exact = self._rows.enclose(DoubleDouble(*map(problem.symmetric, x)))
-        if not is_inside(problem.cone, exact):
+        if not contains(problem.cone, exact):
             return None
         return double_above(_at_most(problem.exact.c, exact))
 
@@ -46,7 +46,7 @@ class IntervalProver:
         """At most b'y, for an exactly feasible y near this one."""
         problem, exact = self.problem, self._free.enclose(self._free.corrected(y))
         slack = self._slack.enclosed(DoubleDouble(exact.high, exact.low), exact.radius)
-        if not is_inside(problem.cone, slack):
+        if not contains(problem.cone, slack):
             return None
         return double_below(-_at_most(-problem.exact.b, exact))
 

@@ -21,6 +21,7 @@ def posed(problem: Problem) -> checker.ConicProgram:
 
 def blocks(K: Layout, v: Vector) -> Iterator[tuple[int, list[Vector]]]:
     """All are semidefinite just if v is in the cone, and definite just if it is strictly inside."""
+    K.require_kinds("flqrs", "the checker")
     at = K.f + K.l
     yield from ((j, [[v[j]]]) for j in range(K.f, at))
     for length in K.q:

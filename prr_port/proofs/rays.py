@@ -15,8 +15,7 @@ from prr_port.methods.facial.structure import structural_directions
 from prr_port.model import Problem
 from prr_port.model.exact import ExactData
 from prr_port.model.sides import Side, other_side
-from prr_port.presolve.exactly import ExactProblem, NotExact
-from prr_port.presolve.step import Presolved
+from prr_port.presolve.step import ExactProblem, NotExact, Presolved
 from prr_port.proofs.rounding import FeasibleSet
 from prr_port.proofs.spans import recognised_span
 

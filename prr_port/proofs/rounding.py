@@ -16,7 +16,7 @@ from prr_port.arrays import Array
 from prr_port.cones import ProductCone
 from prr_port.limits import Clock
 from prr_port.model.sides import Side
-from prr_port.presolve.exactly import ExactProblem
+from prr_port.presolve.step import ExactProblem
 from prr_port.proofs.spans import Span
 
 UNSEEN = 2**40  # an eigenvalue this far below the last place is not looked for

@@ -17,7 +17,7 @@ from prr_port.arith.rational import RationalMatrix, Rationals, joined
 from prr_port.arith.recognise import Unrecognised, simple_fractions
 from prr_port.arrays import Array
 from prr_port.cones import ProductCone
-from prr_port.cones.axes import Block
+from prr_port.cones.layout import Block
 from prr_port.methods.certificates.supports import pivot_order
 
 # Without strict complementarity a zero has only half or a quarter of the digits. So it is what has

@@ -55,6 +55,7 @@ class Embedding:
     def __init__(self, problem: Problem, keep: str = "") -> None:
         """`keep` names the kinds that the solver has, of "q" and "r"."""
         K, self.problem, self._map = problem.K, problem, None
+        K.require_kinds("flqrs", "the other solvers")
         dropped = [*(() if "q" in keep else K.q), *(() if "r" in keep else K.r)]
         if not (dropped or K.scomplex):
             return

@@ -6,8 +6,8 @@ import scipy.sparse as sp
 from hypothesis import given
 
 from prr_port.arith.double_double import DoubleDouble
-from prr_port.cones.long import LONG
-from prr_port.cones.semidefinite import DEAR_SPECTRUM_FROM
+from prr_port.cones.second_order import LONG
+from prr_port.cones.semidefinite import SLOW_SPECTRUM_FROM
 from tests.strategies import LAYOUTS, cone_of, generators
 
 
@@ -158,7 +158,7 @@ def test_the_nesterov_todd_scaling(cone, rng):
 def test_the_violation_of_a_large_matrix(depth):
     """Far outside and barely so. The eigenvalues of a Kronecker sum are sums of eigenvalues."""
     k = 32
-    assert k**2 >= DEAR_SPECTRUM_FROM
+    assert k**2 >= SLOW_SPECTRUM_FROM
     laplacian = 2 * np.eye(k) - np.roll(np.eye(k), 1, 0) - np.roll(np.eye(k), -1, 0)
     torus = np.kron(laplacian, np.eye(k)) + np.kron(np.eye(k), laplacian)
     cone = cone_of({"s": [k**2]})
@@ -169,7 +169,7 @@ def test_the_violation_of_a_large_matrix(depth):
 @pytest.mark.parametrize("twist", [1.0, 1j])
 def test_the_violation_of_a_large_matrix_that_splits(deepest, twist):
     """A matrix of ones has the least eigenvalue 0, and so has one of order 1 that is zero."""
-    n, depths = DEAR_SPECTRUM_FROM, np.roll([2.0**-40, 2.0**-42, 0.0], deepest)
+    n, depths = SLOW_SPECTRUM_FROM, np.roll([2.0**-40, 2.0**-42, 0.0], deepest)
     matrix, pair = np.eye(n, dtype=type(twist)), np.array([1, twist])
     matrix[2:9:3, 2:9:3] = 1 - depths[0] * np.eye(3)
     matrix[1:5:3, 1:5:3] = np.outer(pair, pair.conj()) - depths[1] * np.eye(2)

@@ -14,10 +14,10 @@ from prr_port.arith.double_double import DoubleDouble
 from prr_port.arith.interval import Ball, Enclosure, Unproved
 from prr_port.arith.linear import are_implied
 from prr_port.arith.rational import RationalMatrix, Rationals
+from prr_port.cones.exact import contains
 from prr_port.limits import Clock
 from prr_port.proofs.enclosures import EnclosedEquations, Residual
 from prr_port.proofs.interval_bounds import IntervalProver
-from prr_port.proofs.membership import is_inside
 from tests.strategies import cone_of, generators
 
 exact = np.vectorize(Fraction, otypes=[object])
@@ -123,18 +123,18 @@ def test_a_rounded_singular_matrix_is_never_misjudged(rng, n):
 def test_membership_at_the_boundary(K, boundary, inward):
     cone, step = cone_of(K), 1e-18 * np.array(inward)
     high, low = DoubleDouble.of(np.array(boundary, float)).plus(step)
-    assert is_inside(cone, point(high, low, 1e-24))
-    assert not is_inside(cone, point(high, low, 2e-18))
-    assert not is_inside(cone, point(*DoubleDouble.of(np.array(boundary, float)).plus(-step)))
-    assert not is_inside(cone, point(-high, -low))
-    assert not is_inside(cone, point(high, low, np.nan))
+    assert contains(cone, point(high, low, 1e-24))
+    assert not contains(cone, point(high, low, 2e-18))
+    assert not contains(cone, point(*DoubleDouble.of(np.array(boundary, float)).plus(-step)))
+    assert not contains(cone, point(-high, -low))
+    assert not contains(cone, point(high, low, np.nan))
 
 
 def test_only_an_exactly_zero_row_is_ignored():
     cone = cone_of({"s": [2]})
-    assert is_inside(cone, point([0, 0, 0, 1]))
-    assert not is_inside(cone, point([0, 5e-324, 5e-324, 1]))
-    assert not is_inside(cone, point([0, 0, 0, 1], radius=5e-324))
+    assert contains(cone, point([0, 0, 0, 1]))
+    assert not contains(cone, point([0, 5e-324, 5e-324, 1]))
+    assert not contains(cone, point([0, 0, 0, 1], radius=5e-324))
 
 
 @given(generators, st.booleans())

@@ -10,14 +10,11 @@ import pytest
 import prr_port as prr
 from prr_port.planted import planted_problem
 from prr_port.presolve import pipelines as recipes
-from prr_port.presolve.balance import balance
-from prr_port.presolve.equilibrate import equilibrate
-from prr_port.presolve.face import Face
 from prr_port.presolve.free import FreeElimination
-from prr_port.presolve.rotation import Rotation
-from prr_port.presolve.shear import Range, Shear
+from prr_port.presolve.scaling import balance, equilibrate
 from prr_port.presolve.split import Split, split
 from prr_port.presolve.step import Presolved
+from prr_port.presolve.substitution import Face, Range, Rotation, Shear
 from tests.strategies import LAYOUTS, cone_of
 
 SEEDS = range(int(os.environ.get("PRR_SEEDS", "2")))

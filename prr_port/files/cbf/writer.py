@@ -18,6 +18,7 @@ def write(stream: BinaryIO, problem: Problem) -> None:
     if problem.is_complex or problem.K.scomplex:
         raise InputError("CBF cannot hold the problem's complex numbers: use .mat")
     K, (sign, constant) = problem.K, problem.objective_form
+    K.require_kinds("flqrs", "the CBF writer")
     cones = [("F", K.f), ("L+", K.l), *(("Q", n) for n in K.q), *(("QR", n) for n in K.r)]
     scalars = [f"{name} {size}" for name, size in cones if size]
     _section(stream, "VER", VERSION)

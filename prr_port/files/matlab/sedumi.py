@@ -44,6 +44,7 @@ def read(content: bytes) -> Problem:
 
 
 def write(stream: BinaryIO, problem: Problem) -> None:
+    problem.K.require_kinds("flqrs", "the .mat writer")
     sizes = {name: np.array(getattr(problem.K, name, ()), float, ndmin=2) for name in CONE_FIELDS}
     K = {name: value for name, value in sizes.items() if value.any()}
     # SeDuMi takes a square matrix for At whatever its name, so At is the safe one to store.

@@ -39,6 +39,7 @@ class Blocks:
         if beyond := [kind for name, kind in BEYOND_SDPA.items() if getattr(K, name, None)]:
             cause = f"the SDPA and CSDP formats cannot hold the problem's {' or '.join(beyond)}"
             raise InputError(f"{cause}: use .mat")
+        K.require_kinds("ls", "the SDPA and CSDP formats")
         if problem.sdpa_blocks is not None:
             return cls.in_file(problem.sdpa_blocks)
         sizes = np.array((-K.l, *K.s) if K.l else K.s, dtype=np.int64)

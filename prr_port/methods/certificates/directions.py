@@ -21,10 +21,9 @@ from prr_port.methods.certificates.entrywise import element, gain, is_definite_o
 from prr_port.methods.certificates.supports import Pivoted, Support, in_small_fractions
 from prr_port.model import Problem
 from prr_port.model.sides import Side
-from prr_port.presolve.balance import balance
-from prr_port.presolve.rotation import Rotation
-from prr_port.presolve.shear import Shear
+from prr_port.presolve.scaling import balance
 from prr_port.presolve.step import Presolved
+from prr_port.presolve.substitution import Rotation, Shear
 
 STRAY = 1e-12  # an entry of the vector this small beside the largest is tried as a zero
 DEPENDENT = 1e-11  # a singular value of the equations, beside the largest, that counts as zero

@@ -15,7 +15,7 @@ from prr_port.arrays import Array
 from prr_port.errors import TooLargeError
 from prr_port.methods.certificates.directions import CheckedDirection
 from prr_port.model.sides import Side
-from prr_port.presolve.exactly import ExactProblem, NotExact, redone
+from prr_port.presolve.step import ExactProblem, NotExact
 
 # Beyond these a proof takes more than some seconds, and is not tried.
 MOST_ENTRIES, MOST_UNKNOWNS = 2_000_000, 500
@@ -71,7 +71,7 @@ def exact_directions(
     done = 0
     for direction in directions:
         for step in direction.stage.steps[done:]:
-            stage = redone(stage, step)
+            stage = step.exact(stage)
         vector, done = _exact_vector(stage, direction), len(direction.stage.steps)
         if not _is_definite(
             stage, exact_element(stage, direction.side, vector), direction.in_range

@@ -21,7 +21,7 @@ from prr_port.cones import Scaling
 from prr_port.linalg.kkt import KktSolver, Solver
 from prr_port.model import Problem
 from prr_port.model.sides import Side
-from prr_port.presolve.balance import cancelled_terms
+from prr_port.presolve.scaling import cancelled_terms
 from prr_port.presolve.step import Presolved
 
 # Relative to the terms of each equation. Well above what presolve leaves when it cancels an entry.

@@ -2,23 +2,20 @@
 
 import math
 from collections.abc import Iterator
-from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 import scipy.linalg
 
 from prr_port.arith.double_double import EPS, power_above
+from prr_port.arith.recognise import common_denominator
 from prr_port.arrays import Array
-from prr_port.cones.axes import Axes, Block
-from prr_port.presolve.shear import Range
+from prr_port.cones.layout import Axes, Block
+from prr_port.presolve.substitution import Range
 
 LEAST_PIVOT = 1e-13  # beside the largest. Below this, a factorisation shows only its own rounding
 LEAST_GAP, GAPS_TRIED = 30, 3  # between successive pivots, where the rank may end
-# How near a slope must be to a fraction. The denominator is limited so that one number in ten would
-# be that near by chance.
-NEARNESS, BY_CHANCE = (1e-14, 1e-10, 1e-7, 1e-5, 1e-3), 0.1
-LARGEST_DENOMINATOR = 2**24  # of a block's slopes together: its square is still a whole double
+NEARNESS = (1e-14, 1e-10, 1e-7, 1e-5, 1e-3)  # how near a slope must be to a fraction
 
 
 class Support(NamedTuple):
@@ -119,19 +116,6 @@ def in_small_fractions(
             ranges[number] = rounded
         else:
             yield Support(support.in_range, oblique(ranges))
-
-
-def common_denominator(values: Array, near: float) -> int | None:
-    """One that makes every value nearly a whole number, if they are all near small fractions."""
-    largest, common = int(math.sqrt(BY_CHANCE / near)), 1
-    while (off := np.abs(values - np.round(values * common) / common)).max(initial=0) > near:
-        value = float(values.flat[off.argmax()])
-        fraction = Fraction(value).limit_denominator(largest)
-        wider = math.lcm(common, fraction.denominator)
-        if abs(fraction - value) > near or wider == common or wider > LARGEST_DENOMINATOR:
-            return None
-        common = wider
-    return common if common * near < BY_CHANCE else None
 
 
 def _rounded(span: Range, near: float) -> Range | None:

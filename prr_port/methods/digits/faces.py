@@ -13,7 +13,7 @@ from prr_port.arith.rational import Rationals, magnitude
 from prr_port.limits import Clock
 from prr_port.methods.certificates.exact import exact_directions, exact_element
 from prr_port.methods.facial.reduction import UNCHECKED, FaceStep
-from prr_port.presolve.exactly import ExactProblem, NotExact, Substituted
+from prr_port.presolve.step import ExactProblem, NotExact
 
 MULTIPLES_APART = 4  # bits. Any larger multiple would do, but makes the numbers longer
 
@@ -58,7 +58,7 @@ class ExactReduction(NamedTuple):
             raise NotExact
         found = exact_directions(user, (step.found for step in steps))
         faces = tuple(ExactFace(step, *pair) for step, pair in zip(steps, found, strict=True))
-        return cls(Substituted(faces[-1].before, steps[-1].face) if faces else user, faces)
+        return cls(steps[-1].face.exact(faces[-1].before) if faces else user, faces)
 
     def user_point(
         self, stage: ExactProblem, x: Rationals, y: Rationals, floor: Fraction, clock: Clock

@@ -20,7 +20,7 @@ from prr_port.methods.digits.newton import Newton, linearised, relative_mu
 from prr_port.methods.digits.zoom import ChangeOfVariables, Zoomed, followed
 from prr_port.methods.ipm.factored import NtIterate
 from prr_port.methods.ipm.finish import Jacobian
-from prr_port.presolve.exactly import ExactProblem
+from prr_port.presolve.step import ExactProblem
 
 WARM_GAP = 1e-8  # where the path is joined. Doubles show its centre only this far from the end
 CHEAP_QR = 1e9  # multiply-adds. Below this it is not worth trying Cholesky first

@@ -17,7 +17,9 @@ from prr_port.methods.digits.steps import DigitsStep
 from prr_port.model import Problem, Result
 from prr_port.model.exact_errors import measure_exactly
 from prr_port.model.precise import Precise
-from prr_port.presolve.exactly import ExactProblem, IndependentRows, NotExact, regular
+from prr_port.presolve.pipelines import presolved_exactly
+from prr_port.presolve.rows import ExactRowSelection
+from prr_port.presolve.step import ExactProblem, NotExact
 
 Solve = Callable[[Problem], Result]  # in doubles, as the problem stands
 
@@ -52,7 +54,7 @@ def begin(
     stage: ExactProblem, start: Point | None, clock: Clock, observer: Callable[[DigitsStep], None]
 ) -> IterativeRefinement:
     """On the regular form of the stage, from a point of the stage itself."""
-    working = regular(stage)
+    working = presolved_exactly(stage)
     for inner in working.since(stage):
         start = start and inner.forward(*start)
 
@@ -164,7 +166,7 @@ class DigitsSearch:
     @property
     def has_contradictory_rows(self) -> bool:
         stages = self.refinement.stage.since() if self.refinement else []
-        return any(isinstance(stage, IndependentRows) and stage.contradictory for stage in stages)
+        return any(isinstance(stage, ExactRowSelection) and stage.contradictory for stage in stages)
 
     def farthest(self) -> Point | None:
         """Where the path had got to, if no face was lost on the way."""

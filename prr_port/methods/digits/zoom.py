@@ -31,7 +31,7 @@ from prr_port.methods.ipm.follow import MOST_STEPS
 from prr_port.methods.ipm.newton import step
 from prr_port.model import Problem
 from prr_port.model.sides import Side
-from prr_port.presolve.exactly import ExactProblem
+from prr_port.presolve.step import ExactProblem
 
 WIDEST = 1e9  # the spread of w, or change of mu, at which to zoom. P and T then have six digits
 ROOT_BITS = 50  # of the root of w, so that doubles hold it exactly

@@ -16,7 +16,7 @@ from prr_port.methods.certificates.entrywise import element
 from prr_port.model import Problem
 from prr_port.model.dimacs import measure
 from prr_port.model.sides import Side
-from prr_port.presolve.face import Face
+from prr_port.presolve.substitution import Face
 
 # Of the direction, relative to the point. The first is for a face that costs nothing.
 MULTIPLES = (2.0**-30, *4.0 ** np.arange(-3, 22), 0.0)

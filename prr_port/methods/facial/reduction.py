@@ -23,10 +23,10 @@ from prr_port.methods.facial.structure import structural_directions
 from prr_port.methods.facial.unchecked import guessed_direction, truncation
 from prr_port.model import Problem
 from prr_port.model.sides import Side
-from prr_port.presolve.face import Face
 from prr_port.presolve.pipelines import eliminated
 from prr_port.presolve.scaling import Scale
 from prr_port.presolve.step import Presolved
+from prr_port.presolve.substitution import Face
 
 READ_OFF, COMPUTED, UNCHECKED = "read off the data", "computed and checked", "computed, unchecked"
 

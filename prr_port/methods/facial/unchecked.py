@@ -16,10 +16,9 @@ from prr_port.methods.certificates.entrywise import element
 from prr_port.methods.certificates.supports import Pivoted
 from prr_port.methods.facial.ranks import NOISE, DoubtfulRank, direction_rank, row_rank
 from prr_port.model.sides import Side
-from prr_port.presolve.face import Face
 from prr_port.presolve.rows import RowSubset
 from prr_port.presolve.step import Presolved, Step
-from prr_port.presolve.substitution import Substitution, selection
+from prr_port.presolve.substitution import Face, Substitution, selection
 
 CONTRADICTION = 100 * NOISE  # between dependent equations, in balanced units
 

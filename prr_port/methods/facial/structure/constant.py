@@ -11,7 +11,7 @@ import numpy as np
 import scipy.linalg
 
 from prr_port.arrays import Array
-from prr_port.cones.axes import Block
+from prr_port.cones.layout import Block
 from prr_port.linalg.kkt import KktSolver
 from prr_port.methods.certificates.supports import (
     LEAST_PIVOT,
@@ -23,8 +23,8 @@ from prr_port.methods.certificates.supports import (
 )
 from prr_port.methods.facial.structure.offers import ProposedDirection, read_off
 from prr_port.model.sides import Side
-from prr_port.presolve.shear import Range
 from prr_port.presolve.step import Presolved
+from prr_port.presolve.substitution import Range
 
 SAMPLES = 4  # two would show what is constant; the others guard against a chance agreement
 SAME = 1e-11  # beside the largest entry of the samples: above the error of projecting them

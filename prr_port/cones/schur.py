@@ -1,7 +1,7 @@
 """The Schur complement: the inner products of the rows A[i] with {left, A[j], right}.
 
-Each batch of cones adds its share to a `Total`. Only the lower triangle of that is read, so a share
-may leave the upper one out.
+Each batch of cones has an assembler, which adds its term to a `SchurMatrix`. Only the lower
+triangle of that is read, so the upper one may be left out.
 """
 
 from typing import Protocol
@@ -16,7 +16,7 @@ FEW_ENTRIES = 2**14  # so few that a dense product is over before a sparse one h
 SHORT = 4  # a cone this short has no more columns than its multiple and its low rank would have
 
 
-class Total(Protocol):
+class SchurMatrix(Protocol):
     def add_block(self, rows: Array, columns: Array, values: Array) -> None:
         """At the crossings of two ascending lists."""
 
@@ -27,14 +27,18 @@ class Total(Protocol):
         """left @ right', which is symmetric."""
 
 
-class Share(Protocol):
+class SchurAssembler(Protocol):
     entries: float  # about how many it fills
 
-    def add(self, total: Total, left: Array, right: Array) -> None: ...
+    def add(self, schur: SchurMatrix, left: Array, right: Array) -> None: ...
 
 
 def is_dense(entries: float, size: float) -> bool:
     return size <= FEW_ENTRIES or entries > DENSE_ABOVE * size
+
+
+def dense_if_quicker(rows: Sparse) -> Array | Sparse:
+    return rows.toarray() if is_dense(rows.nnz, np.prod(rows.shape)) else rows
 
 
 def crowded(lengths: Array, m: int) -> Array:
@@ -48,27 +52,25 @@ def _fill(columns: Sparse) -> float:
     return float(lengths[~long] @ lengths[~long] + columns.shape[0] * long.sum() ** 2)
 
 
-class LinearShare:
+class LinearAssembler:
     def __init__(self, rows: Sparse) -> None:
         self.entries = _fill(rows)
-        self._rows = rows.toarray() if is_dense(rows.nnz, np.prod(rows.shape)) else rows
+        self._rows = dense_if_quicker(rows)
 
-    def add(self, total: Total, left: Array, right: Array) -> None:
-        total.add_product(self._rows * (left * right).ravel(), self._rows)
+    def add(self, schur: SchurMatrix, left: Array, right: Array) -> None:
+        schur.add_product(self._rows * (left * right).ravel(), self._rows)
 
 
-class SecondOrderShare:
+class SecondOrderAssembler:
     """{x, v, w} = k (v - e e'v) + (x w'v + w x'v) / 2: a multiple of v, and a term of low rank."""
 
     def __init__(self, rows: Sparse, identity: Array) -> None:
         self._identity, (count, size) = identity, identity.shape
         self._starts = np.arange(count * size), size * np.arange(count + 1)
-        self._rows = rows
+        self._rows = dense_if_quicker(rows)
         self.entries = max(_fill(rows), _fill(sp.csr_array(abs(rows) @ self._apart(1 + identity))))
-        # A sparse total sets crowded columns apart, which needs each term to be symmetric.
+        # A sparse Schur matrix sets crowded columns apart, which needs each term to be symmetric.
         self._in_one = size <= SHORT and self.entries > DENSE_ABOVE * rows.shape[0] ** 2
-        if is_dense(rows.nnz, np.prod(rows.shape)):
-            self._rows = rows.toarray()
         self._traces = self._by_block(identity)
 
     def _apart(self, elements: Array) -> Sparse:
@@ -86,13 +88,13 @@ class SecondOrderShare:
         blocks += half + half.swapaxes(1, 2)
         return sp.bsr_array((blocks, np.arange(count), np.arange(count + 1))).tocsr()
 
-    def add(self, total: Total, left: Array, right: Array) -> None:
+    def add(self, schur: SchurMatrix, left: Array, right: Array) -> None:
         traces = ((v * self._identity).sum(axis=1) for v in (left, right))
         k = (np.multiply(*traces) - (left * right).sum(axis=1)) / 2
         if self._in_one and sp.issparse(self._rows):
-            total.add_product(self._rows @ self._operator(k, left, right), self._rows)
+            schur.add_product(self._rows @ self._operator(k, left, right), self._rows)
             return
         x, w, e = self._by_block(left), self._by_block(right), self._traces
         stack = sp.hstack if sp.issparse(self._rows) else np.hstack
-        total.add_product(self._rows * k.repeat(left.shape[1]), self._rows)
-        total.add_product(stack([x / 2, w / 2, e * -k]), stack([w, x, e]))
+        schur.add_product(self._rows * k.repeat(left.shape[1]), self._rows)
+        schur.add_product(stack([x / 2, w / 2, e * -k]), stack([w, x, e]))

@@ -7,28 +7,30 @@ import scipy.linalg
 from scipy.linalg import lapack
 
 from prr_port.arrays import Array
-from prr_port.cones.congruence import adjoint
+from prr_port.cones.matrix_schur import adjoint
 
 LANCZOS_FROM = 130  # the order from which a few products cost less than a reduction to a band
 LANCZOS_STEPS, LOOK_EVERY = 40, 4
-LANCZOS_ACCURACY = 0.02  # relative to the larger of the rate and 1. The error is far below this
+LANCZOS_ACCURACY = 0.02  # relative to the larger of the result and 1. The error is far below this
 
 
-class MatrixAnchor:
+class StackedCholesky:
     """A stack of small matrices, which NumPy takes in one call."""
 
     def __init__(self, matrices: Array) -> None:
-        self._whitener = np.linalg.inv(np.linalg.cholesky(matrices))
+        self._inverse_factor = np.linalg.inv(np.linalg.cholesky(matrices))
 
     @cached_property
     def inverse(self) -> Array:
-        return adjoint(self._whitener) @ self._whitener
+        return adjoint(self._inverse_factor) @ self._inverse_factor
 
     def inverse_max_step(self, changes: Array) -> float:
-        return -float(np.linalg.eigvalsh(self._whitener @ changes @ adjoint(self._whitener)).min())
+        return -float(
+            np.linalg.eigvalsh(self._inverse_factor @ changes @ adjoint(self._inverse_factor)).min()
+        )
 
 
-class SingleAnchor:
+class SingleCholesky:
     """One real matrix, for which LAPACK's special routines pay."""
 
     def __init__(self, matrix: Array) -> None:
@@ -45,8 +47,8 @@ class SingleAnchor:
     def inverse_max_step(self, change: Array) -> float:
         if len(self._factor) >= LANCZOS_FROM:
             return self._lanczos(change.T)
-        whitened = lapack.dsygst(change.T, self._factor, lower=True)[0]
-        return -float(lapack.dsyevx(whitened, False, "I", True, il=1, iu=1, abstol=1e-4)[0][0])
+        scaled = lapack.dsygst(change.T, self._factor, lower=True)[0]
+        return -float(lapack.dsyevx(scaled, False, "I", True, il=1, iu=1, abstol=1e-4)[0][0])
 
     def _lanczos(self, change: Array) -> float:
         """An estimate, which the next Cholesky factorisation puts to the test."""
