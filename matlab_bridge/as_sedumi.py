@@ -11,7 +11,7 @@ from matlab_bridge.parameters import EMPTY, Struct, number, struct
 from prr_port.arrays import Array
 from prr_port.errors import InputError
 from prr_port.files.matlab import mat, sedumi
-from prr_port.files.points import named
+from prr_port.files.named_arrays import read_named
 from prr_port.model import Problem, Result, Solution, Status
 from prr_port.model.result import INFEASIBLE
 
@@ -80,7 +80,7 @@ def _start(pars: Struct, problem: Problem) -> Solution | None:
     fields = struct("pars.start", pars.get("start", EMPTY))
     if fields and not {*fields} & {*"xyzXZ"}:
         raise InputError(f"pars.start has no x or y; {mat.listing(fields)}")
-    return named.read(fields, problem, "pars.start.")
+    return read_named(fields, problem, "pars.start.")
 
 
 def _ray(result: Result, pinf: bool) -> Array:

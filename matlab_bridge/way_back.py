@@ -19,7 +19,7 @@ from prr_port.cli.endings import BAD_INPUT, INTERRUPTED, NORMAL
 from prr_port.errors import InputError
 from prr_port.files.matlab import mat, sedumi
 from prr_port.files.output import replacing
-from prr_port.files.points import in_mat
+from prr_port.files.points import read_mat
 from prr_port.limits import Clock
 from prr_port.linalg.memory import require_working_memory
 from prr_port.methods.rescaling.bisection import ThetaStep
@@ -57,7 +57,7 @@ def answer(request: bytes) -> dict[str, Any]:
     """The variables of OUT, for the content of IN."""
     problem = sedumi.read(request)
     require_working_memory(problem)
-    given = given_start(problem, in_mat.read(request, problem))
+    given = given_start(problem, read_mat(request, problem))
     x, y = both_sides(given)
     point = Start(x, y, plain_slack(problem, y) if given.z is None else given.z)
     para = struct("para", mat.load(request).get("para", EMPTY))

@@ -18,6 +18,9 @@ CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.l
 MEMORY_VARIABLE = "PRR_MEMORY"
 # As GNU's tools read a size: G and GiB are powers of 1024, and GB is one of 1000.
 SIZE = re.compile(r"([0-9.]+(?:E\+?[0-9]+)?) *(?:([KMGT])(IB|B)?|B)?")
+# In flops a second. One thread of a ten-year-old processor does more, even in a pivoted QR.
+DENSE_RATE = 3e9
+SPARSE_TERM = 10  # the dense flops that take as long as one term of a sparse product
 
 
 class OutOfTime(Exception):
@@ -124,6 +127,12 @@ def memory_limit() -> int:
 
         limits.append(resource.getrlimit(resource.RLIMIT_AS)[0])
     return min((limit for limit in limits if limit > 0), default=ASSUMED_MEMORY)
+
+
+def require_time(flops: float, clock: Clock | None) -> None:
+    """A factorisation cannot be interrupted, so it is not begun unless it can end in time."""
+    if clock is not None and flops >= DENSE_RATE * clock.remaining:
+        raise OutOfTime
 
 
 def require_memory(doubles: float, purpose: str) -> None:

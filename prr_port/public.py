@@ -18,11 +18,9 @@ from prr_port.model import (
     dimacs_errors,
     score,
 )
-from prr_port.model.bounds import Bounds
-from prr_port.model.precise import Precise
-from prr_port.model.proof import Proof
-from prr_port.proofs.document import read_proof, write_proof
-from prr_port.proofs.verify import Verification, verify
+from prr_port.model.bounds import Bounds, Proof
+from prr_port.model.dimacs import Precise
+from prr_port.proofs.verify import Verification, read_proof, verify, write_proof
 
 __all__ = [
     "Bounds",

@@ -3,6 +3,7 @@
 import ast
 import subprocess
 import sys
+from collections import defaultdict
 from graphlib import TopologicalSorter
 from pathlib import Path
 
@@ -24,6 +25,7 @@ LAYERS = [  # from the bottom
     {"cli", "cvxpy", "progress", "stand_ins", "__main__"},
 ]
 LEVEL = {name: level for level, names in enumerate(LAYERS) for name in names}
+MAY_REPEAT_NAMES = {"cli", "cvxpy", "driver", "rescaling", "stand_ins"}
 SOURCES = sorted((ROOT / "prr_port").rglob("*.py"))
 
 
@@ -74,10 +76,26 @@ def test_start_up_imports_nothing_optional_or_slow(statement):
     ) & set(loaded.stdout.split())
 
 
-@pytest.mark.parametrize("folder", ["cli", "cvxpy", "entry", "model", "presolve", "driver"])
-def test_modules_import_one_another_in_no_cycle(folder):
-    graph = {
-        path.stem: {rest[1] for _, *rest in imports(path) if rest[:1] == [folder] and rest[1:]}
-        for path in (ROOT / "prr_port" / folder).glob("*.py")
-    }
+def test_modules_import_one_another_in_no_cycle():
+    def name(path):
+        return ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
+
+    modules = set(map(name, SOURCES))
+
+    def source(parts):  # `from a import b` imports the module a.b if there is one, and else a
+        return ".".join(parts if ".".join(parts) in modules else parts[:-1])
+
+    graph = {name(path): set(map(source, imports(path))) & modules for path in SOURCES}
+    assert "prr_port.cones.base" in graph["prr_port.cones.product"]
+    del graph["prr_port.stand_ins.launch"]  # an entry point, which imports its program when called
     TopologicalSorter(graph).prepare()
+
+
+def test_no_two_classes_share_a_name():
+    homes = defaultdict(list)
+    for path in SOURCES:
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.ClassDef) and part(path) not in MAY_REPEAT_NAMES:
+                homes[node.name.lstrip("_")].append(str(path.relative_to(ROOT)))
+    assert homes["Problem"]
+    assert not {name: paths for name, paths in homes.items() if len(paths) > 1}

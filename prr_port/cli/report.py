@@ -22,8 +22,7 @@ from prr_port.model import (
     Solution,
     Status,
 )
-from prr_port.model.dimacs import dimacs_errors, objectives, score
-from prr_port.model.precise import Precise, digits_of
+from prr_port.model.dimacs import Precise, digits_of, dimacs_errors, objectives, score
 from prr_port.model.solution import both_sides, real_point
 
 Number = float | Fraction

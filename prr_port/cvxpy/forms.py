@@ -14,7 +14,7 @@ from prr_port.arrays import Array, Sparse
 from prr_port.cvxpy.coordinates import coordinates
 from prr_port.cvxpy.program import ConeProgram, picking
 from prr_port.model import Problem, Result
-from prr_port.model.precise import Precise
+from prr_port.model.dimacs import Precise
 from prr_port.model.sides import Side
 
 

@@ -17,8 +17,7 @@ from prr_port.limits import Clock, OutOfTime
 from prr_port.methods.digits.refinement import Diverged, Point, Stuck
 from prr_port.methods.digits.search import DigitsSearch
 from prr_port.model import Problem, Result, Status
-from prr_port.model.dimacs import measure
-from prr_port.model.precise import Precise
+from prr_port.model.dimacs import Precise, measure
 from prr_port.model.result import ALMOST_INFEASIBLE, INFEASIBLE
 from prr_port.model.sides import SIDES, Side
 from prr_port.model.solution import exact_point

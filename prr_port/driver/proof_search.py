@@ -17,14 +17,13 @@ from prr_port.limits import Clock
 from prr_port.methods.digits.faces import ExactReduction
 from prr_port.methods.facial.reduction import FacialReducer, ReducedProblem
 from prr_port.model import Problem, Result, Solution, Status
+from prr_port.model.dimacs import Precise
 from prr_port.model.exact import ExactData
-from prr_port.model.precise import Precise
 from prr_port.model.result import INFEASIBLE
 from prr_port.model.sides import SIDES, Side
 from prr_port.presolve.step import ExactProblem, NotExact, Presolved
 from prr_port.proofs.rays import exact_certificate
-from prr_port.proofs.rounding import FeasibleSet
-from prr_port.proofs.spans import Span, recognised_span
+from prr_port.proofs.rounding import FeasibleSet, Span, recognised_span
 
 SPARE_DIGITS = 2  # so that the gap and both roundings together stay within the width
 MIXING_DIGITS = 25  # further ones, so that a slight share of an inner point outweighs the errors

@@ -17,10 +17,10 @@ from prr_port.model.bounds import (
     Bounds,
     Ending,
     PreciseBounds,
+    Proof,
     infeasible_reason,
     no_point_reason,
 )
-from prr_port.model.proof import Proof
 from prr_port.model.sides import Side
 from prr_port.proofs.verify import verify
 

@@ -6,7 +6,7 @@ from typing import Any
 from prr_port.arith.rational import Rationals
 from prr_port.limits import Clock
 from prr_port.model import Problem
-from prr_port.model.proof import Proof
+from prr_port.model.bounds import Proof
 from prr_port.presolve.step import ExactProblem
 from prr_port.proofs.rays import exact_certificate
 from prr_port.proofs.rounding import FeasibleSet

@@ -16,7 +16,7 @@ from prr_port.linalg.memory import require_working_memory
 from prr_port.methods.facial.feasibility_test import Solve
 from prr_port.methods.rescaling.options import Options
 from prr_port.model import Problem, Result, Solution
-from prr_port.model.proof import Proof
+from prr_port.model.bounds import Proof
 from prr_port.model.sides import Side
 from prr_port.presolve.pipelines import as_given
 from prr_port.proofs.verdicts import Feasibility, Verdict, judge

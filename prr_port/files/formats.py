@@ -4,27 +4,30 @@ A reader takes the bytes of a file and a writer fills an open stream. Neither kn
 """
 
 import io
+import re
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
+from itertools import islice
 from pathlib import Path
 from typing import Any, BinaryIO, TypeVar
 
 from prr_port.arrays import Array
 from prr_port.errors import InputError
-from prr_port.files import compression, recognition
 from prr_port.files.cbf import reader as cbf_reader
 from prr_port.files.cbf import writer as cbf_writer
-from prr_port.files.matlab import sedumi
+from prr_port.files.cbf.sections import looks_like_cbf
+from prr_port.files.matlab import mat, sedumi
 from prr_port.files.messages import FileName, about_file, warn, warnings_about
 from prr_port.files.output import replacing, writable_target
-from prr_port.files.points import in_mat, in_npz
-from prr_port.files.sdpa import dense, output, sparse
+from prr_port.files.points import read_mat, read_npz, write_mat, write_npz
 from prr_port.files.sdpa import point as sdpa_point
+from prr_port.files.sdpa import problem as sdpa_problem
 from prr_port.files.sdpa.blocks import Blocks
-from prr_port.files.source import read_bytes
-from prr_port.files.text.numbers import reading_a_point
-from prr_port.files.text.spelling import with_slack
+from prr_port.files.sdpa.header import ENTRY, read_header, read_vector
+from prr_port.files.source import SUFFIXES, packed, read_bytes
+from prr_port.files.spelling import with_slack
+from prr_port.files.text import Text, reading_a_point
 from prr_port.model import Problem, Result, Solution, validate
 from prr_port.model.solution import fitted
 
@@ -33,26 +36,26 @@ Writer = Callable[[BinaryIO, Solution | None, Mapping[str, Array]], None]
 
 # A format is named after its extension.
 PROBLEM_READERS: dict[str, Callable[[bytes], Problem]] = {
-    "dat-s": sparse.read,
-    "dat": dense.read,
+    "dat-s": sdpa_problem.read_sparse,
+    "dat": sdpa_problem.read_dense,
     "mat": sedumi.read,
     "cbf": cbf_reader.read,
 }
 PROBLEM_WRITERS: dict[str, Callable[[BinaryIO, Problem], None]] = {
-    "dat-s": sparse.write,
-    "dat": dense.write,
+    "dat-s": sdpa_problem.write_sparse,
+    "dat": sdpa_problem.write_dense,
     "mat": sedumi.write,
     "cbf": cbf_writer.write,
 }
 SOLUTION_READERS: dict[str, Callable[[bytes, Problem], Solution]] = {
-    "mat": in_mat.read,
-    "npz": in_npz.read,
+    "mat": read_mat,
+    "npz": read_npz,
     "sol": sdpa_point.read_sparse,
     "ini-s": sdpa_point.read_sparse,
     "ini": sdpa_point.read_dense,
-    "out": output.read,
+    "out": sdpa_point.read_output,
 }
-SOLUTION_WRITERS: dict[str, Writer] = {"mat": in_mat.write, "npz": in_npz.write}
+SOLUTION_WRITERS: dict[str, Writer] = {"mat": write_mat, "npz": write_npz}
 # These hold a whole point of a problem that SDPA can state, and nothing else.
 POINT_WRITERS: dict[str, Callable[[BinaryIO, Problem, Solution], None]] = {
     "sol": sdpa_point.write_sparse,
@@ -63,6 +66,8 @@ OTHER_NAMES = {"sdpa": "dat-s", "result": "out", "sedumi": "mat", "csdp": "sol"}
 PROBLEM_FORMATS = list(PROBLEM_READERS)
 FORMATS = list({**PROBLEM_READERS, **SOLUTION_READERS})
 DENSE_FORMATS = ("dat", "ini")  # known only by what they lack, so a weak guess
+LINES_SAMPLED = 20  # so many rows of a dense matrix will hardly all pass for entries
+OUTPUT_TITLE = re.compile(rb"xVec\s*=")
 
 
 def read_problem(path: FileName, *, format: str | None = None) -> Problem:
@@ -71,7 +76,7 @@ def read_problem(path: FileName, *, format: str | None = None) -> Problem:
     `format`, one of `FORMATS`, overrules the name and the content.
     """
     with warnings_about(path), about_file(path) as file:
-        return _read(file, format, PROBLEM_READERS, recognition.problem_text, "a problem")
+        return _read(file, format, PROBLEM_READERS, _problem_format, "a problem")
 
 
 def write_problem(path: FileName, problem: Problem, *, format: str | None = None) -> None:
@@ -89,7 +94,7 @@ def read_solution(path: FileName, problem: Problem, *, format: str | None = None
     """The point of this problem in a .mat or .npz file, or in a file of CSDP or SDPA."""
     _require_problem(problem)
     readers = {name: partial(_read_point, name, problem) for name in SOLUTION_READERS}
-    guess = partial(recognition.point_text, problem=problem)
+    guess = partial(_point_format, problem=problem)
     with warnings_about(path), about_file(path) as file:
         return _read(file, format, readers, guess, "a solution")
 
@@ -156,7 +161,7 @@ def _read(
     content = read_bytes(file)
     if format is not None:
         return readers[_chosen(file, format, readers, role)](content)
-    if mark := recognition.marked(content):
+    if mark := _marked_format(content):
         if mark not in readers:
             raise InputError(f"it is a zip archive, such as a .npz file, and not {role} file")
         return readers[mark](content)
@@ -189,16 +194,16 @@ def _read_point(name: str, problem: Problem, content: bytes) -> Solution:
 @contextmanager
 def _output(file: Path) -> Iterator[BinaryIO]:
     with replacing(file) as stream:
-        if (method := compression.SUFFIXES.get(file.suffix.lower())) is None:
+        if (method := SUFFIXES.get(file.suffix.lower())) is None:
             yield stream
             return
         content = io.BytesIO()  # the .mat and .npz writers seek backwards, and no packer can
         yield content
-        stream.write(compression.packed(content.getbuffer(), method))
+        stream.write(packed(content.getbuffer(), method))
 
 
 def _named(file: Path) -> str:
-    inner = Path(file.stem) if file.suffix.lower() in compression.SUFFIXES else file
+    inner = Path(file.stem) if file.suffix.lower() in SUFFIXES else file
     return canonical_format(inner.suffix)
 
 
@@ -220,3 +225,40 @@ def _chosen(file: Path, format: str | None, names: Collection[str], role: str) -
 def _require_problem(problem: Any) -> None:
     if not isinstance(problem, Problem):
         raise InputError(f"problem must be a Problem, not {type(problem).__name__}")
+
+
+def _marked_format(content: bytes) -> str | None:
+    """By a mark at its start, which leaves no doubt. Here and below, None is for no answer."""
+    if content.startswith(b"PK\3\4"):
+        return "npz"
+    return "mat" if mat.is_marked(content) else None
+
+
+def _problem_format(content: bytes) -> str | None:
+    try:
+        if looks_like_cbf(content):
+            return "cbf"
+        text = Text(content)
+        return _by_body(text, read_header(text).last_line, "dat-s", "dat")
+    except InputError:
+        return None
+
+
+def _point_format(content: bytes, problem: Problem) -> str | None:
+    try:
+        text = Text(content)
+        if OUTPUT_TITLE.search(text.utf8):
+            return "out"
+        return _by_body(text, read_vector(text, 0, problem.m, "y")[1], "sol", "ini")
+    except InputError:
+        return None
+
+
+def _by_body(text: Text, after: int, sparse: str, dense: str) -> str | None:
+    """One damaged entry must not pass for dense matrices, whatever its count of numbers."""
+    lines = list(islice(text.lines(after), LINES_SAMPLED))
+    entries = sum(bool(ENTRY.fullmatch(" ".join(line.words))) for line in lines)
+    if entries:
+        return sparse if 2 * entries > len(lines) else None
+    braced = any("{" in line.text for line in lines)
+    return dense if braced or len(lines) > 1 else None

@@ -1,15 +1,26 @@
-"""The one place that opens, decompresses and decodes input."""
+"""The bytes of a file: the stated limits on them, their compression, and their encoding as text.
+
+A file past a limit is refused before its claim is acted on.
+"""
 
 import codecs
+import gzip
+import importlib
 import io
-from collections.abc import Iterable
+import zlib
+from collections.abc import Iterable, Iterator
 from pathlib import Path
+from types import ModuleType
 
 from prr_port.errors import InputError, TooLargeError
-from prr_port.files import compression
-from prr_port.files.bounds import CHUNK_BYTES, MAX_BYTES
 from prr_port.files.messages import at_line
 
+MAX_BYTES = 2**30  # after decompression, which can multiply a size by a thousand
+MAX_CONSTRAINTS = 10**7  # an m x m factor of that order would take 800 TB
+MAX_LENGTH = 5 * 10**7  # of x; admits SDPLIB's largest block, of order 7,000
+MAX_NESTING = 32  # of structs and cells; a MOSEK result has 3 levels, and Python's stack is finite
+TOO_DEEP = f"structs or cells are nested past the limit of {MAX_NESTING}"
+CHUNK_BYTES = 2**20  # read or unpacked at once, so that MAX_BYTES can stop the rest
 SAMPLE_BYTES = 4096  # enough to get past a comment in any script
 # UTF-32 comes first, as its little-endian mark begins with that of UTF-16.
 BYTE_ORDER_MARKS = (
@@ -19,6 +30,9 @@ BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
 DOS_END_OF_FILE = b"\x1a"
+MARKS = {b"\x1f\x8b": "gzip", b"\xfd7zXZ\0": "xz", b"BZh": "bzip2"}
+SUFFIXES = {".gz": "gzip", ".xz": "xz", ".bz2": "bzip2"}
+MODULES = {"gzip": "gzip", "xz": "lzma", "bzip2": "bz2"}
 
 
 def read_bytes(file: Path) -> bytes:
@@ -28,8 +42,8 @@ def read_bytes(file: Path) -> bytes:
     with file.open("rb") as stream:
         _require_within_limit(file.stat().st_size)
         content = _joined(iter(lambda: stream.read(CHUNK_BYTES), b""))
-    if method := compression.method_of(content):
-        content = _joined(compression.unpacked(content, method))
+    if method := _compression_of(content):
+        content = _joined(_unpacked(content, method))
     if not content:
         raise InputError("the file is empty")
     return content
@@ -81,3 +95,48 @@ def _joined(chunks: Iterable[bytes]) -> bytes:
 def _require_within_limit(size: int) -> None:
     if size > MAX_BYTES:
         raise TooLargeError(f"its content is past the limit of {MAX_BYTES:,} bytes")
+
+
+def _compression_of(content: bytes) -> str | None:
+    """By its mark, as browsers unpack without renaming."""
+    return next((method for mark, method in MARKS.items() if content.startswith(mark)), None)
+
+
+def packed(content: memoryview, method: str) -> bytes:
+    if method == "gzip":
+        return gzip.compress(content, mtime=0)
+    return _module(method).compress(content)
+
+
+def _unpacked(content: bytes, method: str) -> Iterator[bytes]:
+    module = _module(method)
+    try:
+        if method == "gzip":
+            stream = gzip.GzipFile(fileobj=io.BytesIO(content))
+            yield from iter(lambda: stream.read(CHUNK_BYTES), b"")
+        else:
+            yield from _streams(content, getattr(module, f"{module.__name__.upper()}Decompressor"))
+    except EOFError:
+        raise InputError(f"the {method} data is cut off") from None
+    except (OSError, zlib.error, getattr(module, "LZMAError", OSError)):
+        raise InputError(f"the {method} data is damaged") from None
+
+
+def _streams(content: bytes, decompressor: type) -> Iterator[bytes]:
+    """Python's own readers would drop a later stream that starts with damage, without a word."""
+    while content:
+        stream = decompressor()
+        yield stream.decompress(content, CHUNK_BYTES)
+        while not stream.eof:
+            if stream.needs_input:
+                raise EOFError
+            yield stream.decompress(b"", CHUNK_BYTES)
+        content = stream.unused_data.lstrip(b"\0")  # which may pad a stream
+
+
+def _module(method: str) -> ModuleType:
+    try:
+        return importlib.import_module(MODULES[method])
+    except ImportError:
+        cause = f"this Python was built without the module {MODULES[method]}, which {method} needs"
+        raise InputError(cause) from None

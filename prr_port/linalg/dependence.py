@@ -1,15 +1,19 @@
-"""Which rows of a matrix depend on the others."""
+"""Which rows of a matrix depend on the others: by a pivoted QR, or by sparse elimination."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 import scipy.linalg
 import scipy.sparse as sp
 from scipy.linalg import lapack
+from scipy.sparse.linalg import splu
 
+from prr_port.arith import double_double
+from prr_port.arith.double_double import EPS
 from prr_port.arrays import Array, Sparse
-from prr_port.limits import Clock, require_memory
-from prr_port.linalg.affordable import SPARSE_TERM, require_time
+from prr_port.limits import SPARSE_TERM, Clock, require_memory, require_time
+from prr_port.linalg.elimination import eliminate, pays, trailing_by_leading
 from prr_port.linalg.householder import HouseholderQR
 
 # A row of length 1 that is this near the span of the others is taken to be in it: a few hundred
@@ -21,6 +25,14 @@ PLAINLY_INDEPENDENT = 1e-5
 # make it. Less is put down to rounding, and shows in the errors.
 CONTRADICTION = 1e-10
 STRAY_WEIGHT = 1e-11  # in a combination, beside the largest: a rounded zero
+# In flops. The dense QR is surer, so it is used outright while it takes no longer than the rounds,
+# and to settle a doubt while it takes some seconds.
+QUICK_QR, AFFORDABLE_QR = 1e8, 3e10
+# Elimination gathers what is left of a row in a few entries, so it overstates the row's distance
+# from the others. Up to this, the distance is measured again by least squares.
+DOUBTFUL = 1e-10
+SHIFT = 1e-13  # of the diagonal: well above its rounding, so that no pivot vanishes
+REFINEMENTS = 3  # each gains three digits or more, where a singular value is above 1e-5
 
 
 class Dependence(NamedTuple):
@@ -41,7 +53,7 @@ class Dependence(NamedTuple):
         kept, dropped, combinations = self
         if not len(dropped):
             return None
-        combinations = _without_strays(combinations)
+        combinations = without_strays(combinations)
         terms = np.abs(values[dropped]) + abs(combinations) @ np.abs(values[kept])
         excess = (values[dropped] - combinations @ values[kept]) / np.where(terms > 0, terms, 1)
         worst, weights = np.abs(excess).argmax(), np.zeros(len(values))
@@ -50,7 +62,7 @@ class Dependence(NamedTuple):
         return np.sign(excess[worst]) * weights if abs(excess[worst]) > CONTRADICTION else None
 
 
-def _without_strays(weights: Sparse) -> Sparse:
+def without_strays(weights: Sparse) -> Sparse:
     if not sp.issparse(weights):
         largest = np.abs(weights).max(axis=1, keepdims=True, initial=0)
         return weights * (np.abs(weights) > STRAY_WEIGHT * largest)
@@ -78,17 +90,12 @@ def pivoted_triangle(rows: Sparse, clock: Clock | None = None) -> tuple[Array, A
     return scipy.linalg.qr(triangle, mode="r", pivoting=True, overwrite_a=True)
 
 
-def trailing_by_leading(triangle: Array, rank: int) -> Array:
-    """The columns after the first `rank`, as combinations of those."""
-    trailing = triangle[:rank, rank:]
-    if not trailing.size:
-        return trailing
-    return scipy.linalg.solve_triangular(triangle[:rank, :rank], trailing)
+def _lengths(rows: Sparse) -> Array:
+    return np.sqrt(rows.power(2).sum(axis=1))
 
 
 def unit_rows(rows: Sparse) -> tuple[Sparse, Array]:
-    lengths = np.sqrt(rows.power(2).sum(axis=1))
-    unit = rows.copy()
+    unit, lengths = rows.copy(), _lengths(rows)
     unit.data /= lengths.repeat(np.diff(rows.indptr)).clip(np.finfo(float).tiny)
     return unit, lengths
 
@@ -131,3 +138,110 @@ def plainly_independent(rows: Sparse, clock: Clock | None = None) -> bool:
     triangle, failed = lapack.dpotrf(gram)
     condition = 0 if failed else lapack.dpocon(triangle, lapack.dlange("1", gram))[0]
     return bool(condition > PLAINLY_INDEPENDENT**2)
+
+
+def is_large_and_sparse(rows: Sparse) -> bool:
+    return qr_flops(rows) > QUICK_QR and pays(rows)
+
+
+def seen_independent(rows: Sparse, clock: Clock | None = None) -> bool:
+    """As `plainly_independent`, but False where that would cost more than `sparse_dependence`."""
+    if not len(chosen := entangled(rows)):
+        return True
+    return not (len(chosen) ** 3 > QUICK_QR and pays(rows)) and plainly_independent(rows, clock)
+
+
+def sparse_dependence(rows: Sparse, clock: Clock | None = None) -> Dependence:
+    """As `find_dependence`, but the combinations may be a sparse matrix."""
+    found, sure = _by_elimination(rows, clock) if is_large_and_sparse(rows) else (None, False)
+    if found is not None and (sure or qr_flops(rows) > AFFORDABLE_QR):
+        return found
+    return find_dependence(rows, clock)
+
+
+def _by_elimination(rows: Sparse, clock: Clock | None) -> tuple[Dependence, bool]:
+    """Without a dense copy. It also says whether no row that it keeps is in doubt.
+
+    The rows are eliminated beside an identity matrix, which records the combination that each has
+    become. Those that are left go to the dense QR. A row is dropped only if its combination,
+    applied to the original rows, cancels to within DEPENDENT. Unlike a Gram matrix, this does not
+    square the condition number, is not filled by a dense column, and gives sparse combinations
+    without a solve.
+    """
+    (count, width), (unit, lengths), chosen = rows.shape, unit_rows(rows), entangled(rows)
+    bordered = sp.csr_array(sp.hstack([unit, sp.eye_array(count, format="csr")]))[chosen]
+    done = eliminate(bordered, width, PLAINLY_INDEPENDENT, clock)
+    weights, sizes = unit_rows(sp.csr_array(done.rest[:, width:]))
+    rest = sp.csr_array(sp.diags_array(1 / sizes) @ done.rest[:, :width])
+    vanishing, places = _vanishing(rest, clock)
+
+    weights, dropped = sp.csr_array(vanishing @ weights), chosen[done.others[places]]
+    holds = _are_dependent(unit, weights, dropped, clock)
+    weights, dropped = weights[np.flatnonzero(holds)], dropped[holds]
+    kept, lengths = np.delete(np.arange(count), dropped), np.where(lengths > 0, lengths, 1)
+    factors = -lengths[dropped] / weights[:, dropped].diagonal()
+    combinations = sp.diags_array(factors) @ weights[:, kept] @ sp.diags_array(1 / lengths[kept])
+    return Dependence(kept, dropped, sp.csr_array(combinations)), bool(holds.all())
+
+
+def _are_dependent(unit: Sparse, weights: Sparse, dropped: Array, clock: Clock | None) -> Array:
+    """Whether each combination cancels, but for what the rows that are kept can make up."""
+    left, allowed = sp.csr_array(weights @ unit), DEPENDENT * _lengths(weights)
+    holds = _lengths(left) <= allowed
+    if not holds.all():
+        kept = unit[np.delete(np.arange(unit.shape[0]), dropped)]
+        require_time(SPARSE_TERM * gram_terms(kept), clock)
+        project = null_projector(kept)
+        for k in np.flatnonzero(~holds):
+            require_time(SPARSE_TERM * kept.nnz, clock)
+            holds[k] = np.linalg.norm(project(left[[k]].toarray()[0])) <= allowed[k]
+    return holds
+
+
+def _vanishing(rows: Sparse, clock: Clock | None) -> tuple[Sparse, Array]:
+    """Combinations that nearly vanish, and the row that each would drop."""
+    lengths, identity = _lengths(rows), sp.eye_array(rows.shape[0], format="csr")
+    empty, filled = np.flatnonzero(lengths <= DOUBTFUL), np.flatnonzero(lengths > DOUBTFUL)
+    if (lengths[filled] > PLAINLY_INDEPENDENT).all() and plainly_independent(rows[filled], clock):
+        return identity[empty], empty
+    triangle, order = pivoted_triangle(rows[filled], clock)
+    rank = int(np.count_nonzero(np.abs(triangle.diagonal()) > DOUBTFUL))
+    kept, dropped = np.split(filled[order], [rank])
+    by_kept = trailing_by_leading(triangle, rank).T
+    by_kept = sp.csr_array(by_kept * (np.abs(by_kept) > EPS))
+    found = sp.vstack([identity[empty], identity[dropped] - by_kept @ identity[kept]])
+    return sp.csr_array(found), np.append(empty, dropped)
+
+
+def _terms(rows: Sparse) -> tuple[float, float]:
+    """Of the Gram matrix of the rows, and of that of the columns."""
+    by_column, by_row = np.bincount(rows.indices).astype(float), np.diff(rows.indptr).astype(float)
+    return float(by_column @ by_column), float(by_row @ by_row)
+
+
+def gram_terms(rows: Sparse) -> float:
+    """The products that forming the Gram matrix takes, which bound its entries."""
+    return min(_terms(rows))
+
+
+def null_projector(rows: Sparse) -> Callable[[Array], Array]:
+    """The nearest solution of rows @ v = 0, for a large sparse matrix whose rows may be dependent.
+
+    A Gram matrix is factorised with a small shift, and refinement removes the shift's effect. A
+    part of v that the rows barely see stays, so the caller checks the result.
+    """
+    (unit, lengths), (of_rows, of_columns) = unit_rows(rows), _terms(rows)
+    lengths, by_rows = np.where(lengths > 0, lengths, 1), of_rows <= of_columns
+    side = unit if by_rows else sp.csr_array(unit.T)
+    require_memory(4 * min(gram_terms(rows), side.shape[0] ** 2), "projecting onto equations")
+    gram = side @ side.T
+    shifted = sp.csc_array(gram + sp.diags_array(SHIFT * gram.diagonal().clip(1)))
+    lu = splu(shifted, "COLAMD", diag_pivot_thresh=0, options={"SymmetricMode": True})
+
+    def project(v: Array) -> Array:
+        for _ in range(1 + REFINEMENTS):
+            missing = double_double.residual(np.zeros(len(lengths)), rows, v).high / lengths
+            v = v + (lu.solve(missing) @ unit if by_rows else lu.solve(missing @ unit))
+        return v
+
+    return project

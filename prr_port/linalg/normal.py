@@ -11,8 +11,7 @@ from scipy.sparse.linalg import splu
 
 from prr_port.arrays import Array, Sparse
 from prr_port.cones.schur import DENSE_ABOVE, LinearAssembler, crowded, is_dense
-from prr_port.limits import require_memory
-from prr_port.linalg.affordable import SPARSE_TERM
+from prr_port.limits import SPARSE_TERM, require_memory
 from prr_port.model import Problem
 
 SPARSE_FROM = 400  # below this order a dense factorisation takes no longer than a sparse one's plan

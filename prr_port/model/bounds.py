@@ -1,14 +1,30 @@
-"""What `certify` returns."""
+"""What `certify` returns: bounds, and exact evidence that a checker can confirm without trust."""
 
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Literal, NamedTuple, TypeAlias
 
-from prr_port.model.proof import Proof
+from prr_port.arith.rational import Rationals
 from prr_port.model.sides import LABELS, Side
 
 Ending: TypeAlias = Literal["finished", "time_limit", "interrupted"]
 CUT_SHORT = {"time_limit": "time ran out", "interrupted": "the run was interrupted"}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Proof:
+    """Vectors are in the layout of `Problem.real`. Any part may be absent."""
+
+    x: Rationals | None = None  # A x = b, and x is in the cone
+    y: Rationals | None = None  # c - A'y is in the dual cone
+    lower: Fraction | None = None  # at most b'y
+    upper: Fraction | None = None  # at least c'x
+    # -A'f is in the dual cone. With b'f > 0 no x is feasible, and with b'f = 0 none is interior.
+    f: Rationals | None = None
+    # s is in the cone and A s = 0. With c's < 0 no y is feasible, and with 0 none is interior.
+    s: Rationals | None = None
+    interior: tuple[str, ...] = ()  # which of "x" and "y" are strictly inside the cone
+    simple_fractions: bool = False  # it is about `problem.with_simple_fractions()`
 
 
 def infeasible_reason(side: Side, *, proved: bool) -> str:

@@ -23,9 +23,8 @@ from prr_port.errors import InputError
 from prr_port.limits import require_memory
 from prr_port.model import validate
 from prr_port.model.complex_form import Splitting, real_matrix
-from prr_port.model.exact import ExactData
-from prr_port.model.exact_form import GivenData, RealForm, checksum
-from prr_port.model.given import Given
+from prr_port.model.exact import ExactData, GivenData, RealForm, checksum
+from prr_port.model.validate import Given
 
 VECTORS_HELD = 24  # index tables and work vectors of length d that measuring a point takes
 
@@ -302,7 +301,7 @@ class Problem:
         return double_double.residual(self.b, self.A, x).high
 
     def slack(self, y: Array | DoubleDouble) -> DoubleDouble:
-        """c - A'y in extended precision."""
+        """c - A'y in double-double."""
         return double_double.residual(self.c, self.At, y)
 
     def dual_point(self, y: Array) -> Array:

@@ -6,8 +6,7 @@ from typing import Any
 
 from prr_port.arrays import Array
 from prr_port.model.certificate import Certificate, CertificateKind
-from prr_port.model.dimacs import DimacsErrors
-from prr_port.model.precise import Precise
+from prr_port.model.dimacs import DimacsErrors, Precise
 from prr_port.model.sides import SIDES, Side
 
 

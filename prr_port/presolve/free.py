@@ -18,9 +18,8 @@ from prr_port.arith.rational import Rationals, joined
 from prr_port.arrays import Array
 from prr_port.cones import Layout, ProductCone
 from prr_port.limits import Clock
-from prr_port.linalg.column_basis import dense_basis, sparse_basis
-from prr_port.linalg.dependence import find_dependence
-from prr_port.linalg.sparse_dependence import sparse_dependence
+from prr_port.linalg.dependence import find_dependence, sparse_dependence
+from prr_port.linalg.elimination import dense_basis, sparse_basis
 from prr_port.model import CertificateKind, Problem
 from prr_port.model.exact import ExactData
 from prr_port.presolve.step import ExactProblem, NotExact, Step, UnverifiedCertificate

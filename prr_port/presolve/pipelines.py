@@ -10,7 +10,7 @@ import numpy as np
 
 from prr_port.arrays import Array
 from prr_port.limits import Clock
-from prr_port.linalg.sparse_dependence import seen_independent, sparse_dependence
+from prr_port.linalg.dependence import seen_independent, sparse_dependence
 from prr_port.model import Problem
 from prr_port.presolve.free import ExactFreeElimination, FreeElimination
 from prr_port.presolve.rows import ExactRowCombination, ExactRowSelection, RowSelection

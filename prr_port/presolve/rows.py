@@ -9,8 +9,13 @@ from prr_port.arith.linear import Equations, all_solutions, independent_rows
 from prr_port.arith.rational import RationalMatrix, Rationals, joined
 from prr_port.arrays import Array
 from prr_port.limits import Clock
-from prr_port.linalg.dependence import Dependence, find_dependence, plainly_independent
-from prr_port.linalg.sparse_dependence import seen_independent, sparse_dependence
+from prr_port.linalg.dependence import (
+    Dependence,
+    find_dependence,
+    plainly_independent,
+    seen_independent,
+    sparse_dependence,
+)
 from prr_port.model import CertificateKind, Problem
 from prr_port.model.exact import ExactData
 from prr_port.presolve.scaling import Scale

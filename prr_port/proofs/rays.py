@@ -16,8 +16,7 @@ from prr_port.model import Problem
 from prr_port.model.exact import ExactData
 from prr_port.model.sides import Side, other_side
 from prr_port.presolve.step import ExactProblem, NotExact, Presolved
-from prr_port.proofs.rounding import FeasibleSet
-from prr_port.proofs.spans import recognised_span
+from prr_port.proofs.rounding import FeasibleSet, recognised_span
 
 FAR_OUT = 20  # digits of size. With fewer, what is left of the point would hide the ray
 
@@ -26,15 +25,16 @@ def exact_certificate(
     problem: Problem, side: Side, vector: Array, clock: Clock, *, ray: bool
 ) -> Rationals | None:
     """An f for the side (P), and else an s, in whole numbers."""
-    stage = staged(Presolved(problem), side)
-    near = direction_near(stage, side, stage.presolve_ray(side, vector), clock, rays_only=ray)
-    for direction in chain(filter(None, [near]), structural_directions(stage, side, clock)):
+    presolved = staged(Presolved(problem), side)
+    near = direction_near(
+        presolved, side, presolved.presolve_ray(side, vector), clock, rays_only=ray
+    )
+    for direction in chain(filter(None, [near]), structural_directions(presolved, side, clock)):
         if direction.is_ray == ray:
             with suppress(NotExact):
                 ((exact, found),) = exact_directions(ExactProblem.of(problem), [direction])
-                found = (exact.postsolve_y if side == "primal" else exact.postsolve_x)(
-                    found, ray=True
-                )
+                postsolve = exact.postsolve_y if side == "primal" else exact.postsolve_x
+                found = postsolve(found, ray=True)
                 return Rationals(found.numerators // math.gcd(*found.numerators))
     return None
 
@@ -44,10 +44,10 @@ def ray_along(problem: Problem, side: Side, far: Rationals, clock: Clock) -> Rat
     if (digits := int(decimal_magnitude(far.largest))) < FAR_OUT:
         return None
     (A, b, c), vector = problem.exact, far * (1 / far.largest)
-    level = ExactProblem(ExactData(A, b * 0, c * 0), problem.cone)
+    homogeneous = ExactProblem(ExactData(A, b * 0, c * 0), problem.cone)
     with suppress(Unrecognised):
-        span = recognised_span(problem.cone, exact_element(level, side, vector), digits)
-        rays = FeasibleSet(level, other_side(side), vector, span)
+        span = recognised_span(problem.cone, exact_element(homogeneous, side, vector), digits)
+        rays = FeasibleSet(homogeneous, other_side(side), vector, span)
         found = rays.member_near(vector.over(10**digits), digits, Fraction(0), clock)
         if found is not None and (b if side == "primal" else -c).dot(found) > 0:
             return found

@@ -1,6 +1,8 @@
 """Solvers that supply a start. Their own statuses are ignored: the caller measures the point.
 
-A name is a solver's, for its default tolerances, or that with "-tight".
+A name is a solver's, for its default tolerances, or that with "-tight". Each solver has a
+module, which is an `adapter.Adapter`. Those that run in this process share `library`, the others
+share `program`, and `embedding` rewrites a problem for them.
 """
 
 from dataclasses import replace
@@ -26,7 +28,7 @@ __all__ = [
     "tolerances",
 ]
 
-BUILTIN = "builtin"  # path following, stopped early; the entry points run it themselves
+BUILTIN = "builtin"  # our interior-point method, stopped early; the entry points run it
 # Where it stops. The first is the default of most interior-point solvers.
 BUILTINS = {BUILTIN: 1e-8, f"{BUILTIN}-tight": TIGHT}
 ADAPTERS: dict[str, Adapter] = {

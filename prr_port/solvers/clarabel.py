@@ -6,7 +6,7 @@ from prr_port.errors import SolverError
 from prr_port.limits import Clock, require_memory
 from prr_port.model import Problem
 from prr_port.solvers.adapter import TIGHT, SolverRun
-from prr_port.solvers.conic_form import ConicForm
+from prr_port.solvers.embedding import ConicForm
 from prr_port.solvers.library import missing_package, one_line, stopping, thread_limit
 
 CONES = "qr"

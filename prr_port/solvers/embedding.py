@@ -1,35 +1,68 @@
-"""A problem rewritten for a solver that lacks some kinds of cone.
+"""A problem rewritten for another solver: in its kinds of cone, and in its form."""
 
-Such a block of x becomes the image x = T X of a real semidefinite block, under a map T that takes
-the one cone onto the other. Then T'z is semidefinite exactly when z is in its cone: it is the arrow
-matrix of a second-order z, or the real form [[Re, -Im], [Im, Re]] of a Hermitian one.
-"""
-
+import math
 from collections.abc import Iterator
+from typing import Any, Literal
 
 import numpy as np
 import scipy.sparse as sp
 
-from prr_port.arrays import Array, Sparse
+from prr_port.arrays import Sparse
 from prr_port.cones import Layout
 from prr_port.limits import require_memory
 from prr_port.model import Problem, Solution
 from prr_port.model.problem import VECTORS_HELD
-from prr_port.solvers.conic_form import as_second_order
+from prr_port.solvers.adapter import finite
+
+Triangle = Literal["upper", "lower"]
 
 
-def _map(rows: Array, columns: Array, values: Array, shape: tuple[int, int]) -> Sparse:
-    return sp.coo_array((values, (rows, columns)), shape=shape)
+class ConicForm:
+    """The form that Clarabel and SCS solve: minimise q'u subject to M u + s = h, s in a cone.
+
+    That is (D), with u = y and s = z. Their multiplier of the constraint is x.
+
+    The cone is the orthant, those in `second_order`, then a triangle of each block.
+    """
+
+    def __init__(self, problem: Problem, triangle: Triangle) -> None:
+        K = problem.K
+        blocks = [sp.eye_array(n) for n in (K.l, *K.q) if n]
+        blocks += [as_second_order(n) for n in K.r]
+        blocks += [_packing(n, triangle) for n in K.s]
+        self._pack = sp.block_diag(blocks, format="csr")  # an isometry, so its transpose undoes it
+        self.second_order = [*K.q, *K.r]
+        self.q, self.h = -problem.b, self._pack @ problem.c
+        self.M = sp.csc_matrix(self._pack @ problem.At).sorted_indices()
+
+    def solution(self, u: Any, s: Any, multiplier: Any) -> Solution:
+        x, z = (finite(self._pack.T @ np.asarray(v)) for v in (multiplier, s))
+        return Solution(x, finite(u), z)
+
+
+def as_second_order(n: int) -> Sparse:
+    """From 2 x0 x1 >= |rest|^2 to the second-order cone. It is its own inverse."""
+    rotation = sp.eye_array(n, format="lil")
+    rotation[:2, :2] = math.sqrt(0.5) * np.array([[1, 1], [1, -1]])
+    return rotation.tocsr()
+
+
+def _packing(n: int, triangle: Triangle) -> Sparse:
+    """From a full matrix to that triangle by columns, with sqrt(2) off the diagonal."""
+    j, i = np.tril_indices(n) if triangle == "upper" else np.triu_indices(n)
+    weight, row = np.where(i == j, 0.5, math.sqrt(0.5)), np.arange(len(i))
+    where = np.tile(row, 2), np.concatenate([i * n + j, j * n + i])
+    return sp.csr_array((np.tile(weight, 2), where), shape=(len(i), n * n))
 
 
 def _arrow(size: int) -> Sparse:
     index, rest = np.arange(size), np.arange(1, size)
     columns = np.concatenate([index * (size + 1), rest, rest * size])
     rows = np.concatenate([0 * index, rest, rest])
-    return _map(rows, columns, np.ones(len(rows)), (size, size**2))
+    return sp.coo_array((np.ones(len(rows)), (rows, columns)), shape=(size, size**2))
 
 
-def _turned_arrow(size: int) -> Sparse:
+def _rotated_arrow(size: int) -> Sparse:
     return as_second_order(size) @ _arrow(size)
 
 
@@ -38,13 +71,14 @@ def _real_form(n: int) -> Sparse:
     real, at = 2 * (i * n + j), i * 2 * n + j
     rows = np.concatenate([real, real, real + 1, real + 1])
     columns = np.concatenate([at, at + 2 * n * n + n, at + 2 * n * n, at + n])
-    return _map(rows, columns, np.repeat([1.0, 1, 1, -1], n * n), (2 * n * n, 4 * n * n))
+    signs = np.repeat([1.0, 1, 1, -1], n * n)
+    return sp.coo_array((signs, (rows, columns)), shape=(2 * n * n, 4 * n * n))
 
 
 def _blocks(K: Layout, keep: str) -> Iterator[tuple[Sparse, int]]:
     """T for each block, and the order of its matrix, or 0 if it stays a vector."""
     yield sp.eye_array(K.f + K.l), 0
-    for kind, sizes, embed in (("q", K.q, _arrow), ("r", K.r, _turned_arrow)):
+    for kind, sizes, embed in (("q", K.q, _arrow), ("r", K.r, _rotated_arrow)):
         for size in sizes:
             yield (sp.eye_array(size), 0) if kind in keep else (embed(size), size)
     for number, n in enumerate(K.s, 1):
@@ -52,6 +86,13 @@ def _blocks(K: Layout, keep: str) -> Iterator[tuple[Sparse, int]]:
 
 
 class Embedding:
+    """For a solver that lacks some kinds of cone.
+
+    Such a block of x becomes the image x = T X of a real semidefinite block, under a map T that
+    takes the one cone onto the other. Then T'z is semidefinite exactly when z is in its cone: it is
+    the arrow matrix of a second-order z, or the real form [[Re, -Im], [Im, Re]] of a Hermitian one.
+    """
+
     def __init__(self, problem: Problem, keep: str = "") -> None:
         """`keep` names the kinds that the solver has, of "q" and "r"."""
         K, self.problem, self._map = problem.K, problem, None

@@ -1,6 +1,6 @@
 """MOSEK 10 or later on (P), through its Optimizer API.
 
-This follows MOSEK's manual. It has been run against a stand-in only, never against MOSEK.
+This follows MOSEK's manual. It has been run against a mock only, never against MOSEK.
 """
 
 from typing import Any
@@ -11,7 +11,7 @@ import scipy.sparse as sp
 from prr_port.arrays import Sparse
 from prr_port.cones import Layout
 from prr_port.errors import InputError, SolverError
-from prr_port.files.points.mosek import solution_from_mosek
+from prr_port.files.named_arrays import solution_from_mosek
 from prr_port.limits import Clock
 from prr_port.model import Problem, Solution
 from prr_port.solvers.adapter import TIGHT, SolverRun

@@ -11,7 +11,7 @@ from prr_port.arith import double_double
 from prr_port.arith.decimals import decimal_text
 from prr_port.driver.notes import MORE_DIGITS
 from prr_port.files.messages import about_file, one_line
-from prr_port.files.text.spelling import with_slack
+from prr_port.files.spelling import with_slack
 from prr_port.model import Problem, Result, Solution, Status
 from prr_port.model.solution import fitted
 from prr_port.stand_ins.job import Job

@@ -7,9 +7,8 @@ from functools import partial
 from typing import BinaryIO
 
 from prr_port.files.sdpa.blocks import Blocks
-from prr_port.files.sdpa.output import PARTS
-from prr_port.files.sdpa.point import parts_of
-from prr_port.files.text.spelling import Speller, Vector, decimal_speller
+from prr_port.files.sdpa.point import PARTS, parts_of
+from prr_port.files.spelling import Speller, Vector, decimal_speller
 from prr_port.stand_ins.answer import INFEASIBLE, Answer
 from prr_port.stand_ins.arguments import banner
 from prr_port.stand_ins.parameters import NOPRINT, Places

@@ -12,9 +12,8 @@ from prr_port.entry.refine import refine
 from prr_port.errors import InputError
 from prr_port.limits import Clock
 from prr_port.model import Problem, Result, Solution, Status
-from prr_port.model.dimacs import objectives
+from prr_port.model.dimacs import digits_of, objectives
 from prr_port.model.exact import ExactData
-from prr_port.model.precise import digits_of
 from prr_port.progress import Progress
 
 WITHIN_DOUBLES = Fraction(1, 10**12)  # what `refine` counts on reaching without digits

@@ -16,7 +16,7 @@ import pytest
 from prr_port import InputError, Problem, checker, read_problem
 from prr_port.arith.rational import Rationals
 from prr_port.cli.main import main
-from prr_port.model.proof import Proof
+from prr_port.model.bounds import Proof
 from prr_port.proofs import read_proof, write_proof
 from prr_port.proofs.posed import posed
 from prr_port.proofs.verify import verify

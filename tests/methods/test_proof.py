@@ -16,8 +16,7 @@ from prr_port.arith.linear import are_implied
 from prr_port.arith.rational import RationalMatrix, Rationals
 from prr_port.cones.exact import contains
 from prr_port.limits import Clock
-from prr_port.proofs.enclosures import EnclosedEquations, Residual
-from prr_port.proofs.interval_bounds import IntervalProver
+from prr_port.proofs.interval_bounds import EnclosedEquations, IntervalProver, Residual
 from tests.strategies import cone_of, generators
 
 exact = np.vectorize(Fraction, otypes=[object])

@@ -6,8 +6,7 @@ import scipy.sparse as sp
 
 import prr_port as prr
 from prr_port.limits import Clock, OutOfTime
-from prr_port.linalg.null_projection import null_projector
-from prr_port.linalg.sparse_dependence import is_large_and_sparse, sparse_dependence
+from prr_port.linalg.dependence import is_large_and_sparse, null_projector, sparse_dependence
 from prr_port.presolve.pipelines import balanced, eliminated
 from prr_port.presolve.step import Presolved
 from tests.presolve.test_steps import SEEDS, assert_optimal

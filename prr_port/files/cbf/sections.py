@@ -9,10 +9,9 @@ from prr_port.arith.decimals import rationals_of
 from prr_port.arith.rational import Rationals
 from prr_port.arrays import Array
 from prr_port.errors import InputError
-from prr_port.files.bounds import MAX_LENGTH
 from prr_port.files.messages import UNSUPPORTED, at_line, quoted
-from prr_port.files.text.lines import Line, Text
-from prr_port.files.text.numbers import number, size_of, whole
+from prr_port.files.source import MAX_LENGTH
+from prr_port.files.text import Line, Text, number, size_of, whole
 
 NEWEST_VERSION = 4
 KEYWORD = re.compile(rb"^[ \t]*([A-Za-z][\w*]{2,30})[ \t]*(?:#.*)?$", re.MULTILINE)
@@ -47,7 +46,7 @@ OTHER_SECTIONS = {
 }
 
 
-class Span(NamedTuple):
+class LineRange(NamedTuple):
     """Numbers of lines."""
 
     keyword: int
@@ -70,7 +69,7 @@ class Sections:
         first = next(text.lines())
         if first.text.strip().upper() != "VER":
             raise at_line(first.number, f"a CBF file starts with VER, not {quoted(first.text)}")
-        self._spans: dict[str, Span] = {}
+        self._spans: dict[str, LineRange] = {}
         for keyword, span in self._found():
             if keyword in self._spans:
                 raise at_line(span.keyword, f"a second {keyword} section")
@@ -81,18 +80,18 @@ class Sections:
             cause = f"version {quoted(line.words[0])} is not one of 1 to {NEWEST_VERSION}"
             raise at_line(line.number, cause)
 
-    def _found(self) -> Iterator[tuple[str, Span]]:
+    def _found(self) -> Iterator[tuple[str, LineRange]]:
         keyword, opened, line, position = "", 0, 1, 0
         for found in KEYWORD.finditer(self.text.utf8):
             if (word := found[1].decode().upper()) not in SENSES:
                 line += self.text.utf8.count(b"\n", position, found.start())
                 if keyword:
-                    yield keyword, Span(opened, line - 1)
+                    yield keyword, LineRange(opened, line - 1)
                 keyword, opened, position = word, line, found.start()
         if keyword:
-            yield keyword, Span(opened, self.text.last_line)
+            yield keyword, LineRange(opened, self.text.last_line)
 
-    def _require_supported(self, keyword: str, span: Span) -> None:
+    def _require_supported(self, keyword: str, span: LineRange) -> None:
         if keyword in OTHER_SECTIONS:
             words = (word for line in self.text.lines(*span) for word in line.words)
             if keyword == "CHANGE" or set(islice(words, 3)) != {"0"}:  # an empty list does no harm

@@ -8,7 +8,7 @@ from prr_port.arith.rational import Rationals
 from prr_port.arrays import Array
 from prr_port.cones import Layout
 from prr_port.errors import InputError
-from prr_port.files.text.spelling import Coordinates, Vector, data_of, negated, texts, write_lines
+from prr_port.files.spelling import Coordinates, Vector, data_of, negated, texts, write_lines
 from prr_port.model import Problem
 
 VERSION = 1  # which has all our cones, and which every reader knows

@@ -10,6 +10,7 @@ struct a dict, a cell array a list and a row of text a str. Anything else become
 import math
 import struct
 import zlib
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,8 +19,7 @@ import scipy.sparse as sp
 
 from prr_port.arrays import Array, Sparse
 from prr_port.errors import InputError, TooLargeError
-from prr_port.files.bounds import MAX_BYTES, MAX_LENGTH, MAX_NESTING, TOO_DEEP
-from prr_port.files.matlab.variables import Variables
+from prr_port.files.source import MAX_BYTES, MAX_LENGTH, MAX_NESTING, TOO_DEEP
 
 HEADER_BYTES = 128
 TAG_BYTES = 8
@@ -29,6 +29,23 @@ MAX_AXES = 32  # NumPy's own limit
 
 # Types of data elements, and classes and flags of arrays, as MathWorks numbers them.
 NUMBER_TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8"}
+
+
+class Variables(Mapping[str, Any]):
+    """Those of a workspace file. Each is decoded when asked for, so the others cost little."""
+
+    _names: Collection[str]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._names)
+
+    def __len__(self) -> int:
+        return len(self._names)
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._names
+
+
 NUMBER_TYPES |= {12: "i8", 13: "u8"}
 UINT8, MATRIX, COMPRESSED = 2, 14, 15
 CELL, STRUCT, TEXT, SPARSE, OPAQUE = 1, 2, 4, 5, 17

@@ -14,9 +14,8 @@ import numpy as np
 
 from prr_port.arrays import Array, Sparse
 from prr_port.errors import InputError, TooLargeError
-from prr_port.files.bounds import MAX_BYTES, MAX_NESTING, TOO_DEEP
-from prr_port.files.matlab.mat5 import Other, checked_sparse
-from prr_port.files.matlab.variables import Variables
+from prr_port.files.matlab.mat5 import Other, Variables, checked_sparse
+from prr_port.files.source import MAX_BYTES, MAX_NESTING, TOO_DEEP
 
 NUMBER_CLASSES = {"double", "single", "logical", "canonical empty"}
 NUMBER_CLASSES |= {f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)}

@@ -15,10 +15,9 @@ import scipy.sparse as sp
 
 from prr_port.arrays import Array, Sparse
 from prr_port.errors import InputError, TooLargeError
-from prr_port.files.bounds import MAX_LENGTH, MAX_NESTING, TOO_DEEP
-from prr_port.files.matlab.mat5 import MAX_AXES, Other
-from prr_port.files.matlab.variables import Variables
+from prr_port.files.matlab.mat5 import MAX_AXES, Other, Variables
 from prr_port.files.messages import at_line, quoted
+from prr_port.files.source import MAX_LENGTH, MAX_NESTING, TOO_DEEP
 
 START = re.compile(r"^[#%] name: (.*)\n[#%] type: (?:global )?(.*)\n", re.MULTILINE)
 KEYWORD = re.compile(r"^[#%] (\w+): *([0-9]{1,18})[ \t]*$", re.MULTILINE)

@@ -10,10 +10,10 @@ import scipy.sparse as sp
 from prr_port.arrays import Sparse
 from prr_port.cones import Layout
 from prr_port.errors import InputError, TooLargeError
-from prr_port.files.bounds import MAX_CONSTRAINTS, MAX_LENGTH
 from prr_port.files.matlab import mat
 from prr_port.files.messages import UNSUPPORTED, quoted
 from prr_port.files.sdpa.blocks import Blocks
+from prr_port.files.source import MAX_CONSTRAINTS, MAX_LENGTH
 from prr_port.model import Problem, validate
 
 CONE_FIELDS = ("f", "l", "q", "r", "s", "scomplex", "xcomplex", "ycomplex")

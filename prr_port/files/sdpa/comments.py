@@ -7,8 +7,7 @@ from contextlib import contextmanager
 from prr_port.arith.decimals import NUMBER
 from prr_port.errors import InputError
 from prr_port.files.messages import UNSUPPORTED, at_line, quoted, warn
-from prr_port.files.text.lines import Text
-from prr_port.files.text.numbers import PUNCTUATION
+from prr_port.files.text import PUNCTUATION, Text
 
 # SCIP-SDP adds a title and a list of indices, each line behind a star.
 SECTION = re.compile(

@@ -12,9 +12,8 @@ from prr_port.arith.rational import RationalMatrix
 from prr_port.arrays import Array, Sparse
 from prr_port.files.messages import at_line
 from prr_port.files.sdpa.blocks import Blocks
-from prr_port.files.text.lines import Text
-from prr_port.files.text.numbers import whole_numbers
-from prr_port.files.text.spelling import Coordinates, Speller, texts, write_lines
+from prr_port.files.spelling import Coordinates, Speller, texts, write_lines
+from prr_port.files.text import Text, whole_numbers
 
 COLUMNS = ("matrix", "block", "row", "column", "value")
 

@@ -12,12 +12,11 @@ from prr_port.arith.decimals import rationals_of
 from prr_port.arith.rational import RationalMatrix, Rationals
 from prr_port.arrays import Array, Sparse
 from prr_port.errors import TooLargeError
-from prr_port.files.bounds import MAX_CONSTRAINTS, MAX_LENGTH
 from prr_port.files.messages import at_line, quoted
 from prr_port.files.sdpa.blocks import Blocks
-from prr_port.files.text.lines import Line, Text
-from prr_port.files.text.numbers import NOT_FINITE, number, size_of, whole
-from prr_port.files.text.spelling import Vector, texts
+from prr_port.files.source import MAX_CONSTRAINTS, MAX_LENGTH
+from prr_port.files.spelling import Vector, texts
+from prr_port.files.text import NOT_FINITE, Line, Text, number, size_of, whole
 from prr_port.model import Problem
 from prr_port.model.exact import ExactData
 from prr_port.model.problem import FileObjective, require_room

@@ -1,9 +1,10 @@
-"""SDPA's initial points and CSDP's solutions, which are laid out as SDPA's sparse points are.
+"""SDPA's initial points and output, and CSDP's solutions, which are laid out as sparse points.
 
 Each holds a vector and two matrices. Both programs write the slack as sum(v_i F_i) - F_0, so the
 vector is our -y. The first matrix is our z, and the second our x.
 """
 
+import re
 from functools import partial
 from typing import BinaryIO
 
@@ -11,19 +12,22 @@ import numpy as np
 
 from prr_port.arith.rational import Rationals
 from prr_port.arrays import Array
+from prr_port.errors import InputError
 from prr_port.files.messages import at_line
 from prr_port.files.sdpa.blocks import Blocks
 from prr_port.files.sdpa.comments import naming_stars
-from prr_port.files.sdpa.dense import braced, write_matrix
 from prr_port.files.sdpa.entries import Entries, exact_rows, write_entries
 from prr_port.files.sdpa.header import exact_vector, read_vector
-from prr_port.files.text.lines import Text
-from prr_port.files.text.spelling import Coordinates, Vector, decimal_speller, negated
+from prr_port.files.sdpa.problem import braced, write_matrix
+from prr_port.files.spelling import Coordinates, Vector, decimal_speller, negated
+from prr_port.files.text import Text
 from prr_port.model import Problem, Solution
 from prr_port.model.exact import ExactPoint
 from prr_port.model.solution import both_sides
 
 MATRICES = range(1, 3)
+PARTS = ("xVec", "xMat", "yMat")
+TITLE = re.compile(r"\s*(xVec|xMat|yMat)\s*=\s*")
 
 
 def read_sparse(content: bytes, problem: Problem) -> Solution:
@@ -48,13 +52,13 @@ def read_dense(content: bytes, problem: Problem) -> Solution:
         numbers = text.numbers(0, problem.m + 2 * problem.d, "a point of this problem")
     text.require_closed()
     vector, z, x = np.split(numbers, [problem.m, problem.m + problem.d])
-    solution = Solution(in_layout(x, blocks), 0.0 - vector, in_layout(z, blocks))
+    solution = Solution(_in_layout(x, blocks), 0.0 - vector, _in_layout(z, blocks))
     return solution.keep_source(partial(_exact_dense, text, blocks, problem.m))
 
 
 def _exact_dense(text: Text, blocks: Blocks, m: int) -> ExactPoint:
     numbers, d = text.exact_numbers(0), blocks.layout.size
-    z, x = (exact_in_layout(numbers[start : start + d], blocks) for start in (m, m + d))
+    z, x = (_exact_in_layout(numbers[start : start + d], blocks) for start in (m, m + d))
     return ExactPoint(x, -numbers[:m].reduced(), z)
 
 
@@ -86,14 +90,14 @@ def parts_of(solution: Solution) -> tuple[Vector, Vector, Vector]:
     return negated(y), z, x
 
 
-def in_layout(numbers: Array, blocks: Blocks) -> Array:
+def _in_layout(numbers: Array, blocks: Blocks) -> Array:
     """A matrix that is written in full, as a vector like x."""
     vector = np.empty_like(numbers)
     vector[blocks.dense_order()] = numbers
     return vector
 
 
-def exact_in_layout(numbers: Rationals, blocks: Blocks) -> Rationals:
+def _exact_in_layout(numbers: Rationals, blocks: Blocks) -> Rationals:
     return numbers.reduced().scattered(blocks.dense_order(), len(numbers))
 
 
@@ -121,3 +125,48 @@ def _require_complete(entries: Entries, blocks: Blocks, at: int) -> None:
             "the file seems cut off, or is for another problem: matrix 2 lacks its last entry "
             f"(if that is meant, add '{_last_entry(blocks)}')",
         )
+
+
+def read_output(content: bytes, problem: Problem) -> Solution:
+    """A log, and in it `xVec` (our -y), `xMat` (our z) and `yMat` (our x) in braces."""
+    blocks, text = Blocks.of(problem), Text(content)
+    titles: dict[str, int] = {}
+    for line in text.lines_with("="):
+        if title := TITLE.fullmatch(line.text):
+            if title[1] in titles:
+                raise at_line(line.number, f"a second {title[1]}: keep the output of one run")
+            titles[title[1]] = line.number
+    if not titles:
+        raise InputError("it has no xVec, xMat or yMat: it is cut off, or is not SDPA's output")
+    vector = _part(text, titles, "xVec", problem.m)
+    z, x = (_part(text, titles, name, problem.d) for name in ("xMat", "yMat"))
+    if vector is None and x is None:
+        raise InputError("SDPA printed no point: its parameter file says NOPRINT")
+    solution = Solution(
+        None if x is None else _in_layout(x, blocks),
+        None if vector is None else 0.0 - vector,
+        None if z is None else _in_layout(z, blocks),
+    )
+    parts = zip(PARTS, (vector, z, x), strict=True)
+    printed = {name: titles[name] for name, part in parts if part is not None}
+    return solution.keep_source(partial(_exact_output, text, printed, blocks))
+
+
+def _exact_output(text: Text, titles: dict[str, int], blocks: Blocks) -> ExactPoint:
+    found = {name: text.exact_numbers(at, text.closing_line(at)) for name, at in titles.items()}
+    z, x = (
+        _exact_in_layout(found[name], blocks) if name in found else None
+        for name in ("xMat", "yMat")
+    )
+    return ExactPoint(x, -found["xVec"] if "xVec" in found else None, z)
+
+
+def _part(text: Text, titles: dict[str, int], name: str, count: int) -> Array | None:
+    """None if SDPA was told not to print it."""
+    if name not in titles:
+        raise at_line(max(titles.values()), f"the file is cut off or damaged: it has no {name}")
+    first = next(text.lines(titles[name]), None)
+    if first is not None and first.words[0] == "NOPRINT":
+        return None
+    end = text.closing_line(titles[name])
+    return text.numbers(titles[name], count, f"this problem's {name}", until=end)

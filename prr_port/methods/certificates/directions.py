@@ -15,8 +15,7 @@ import scipy.sparse as sp
 from prr_port.arith import double_double
 from prr_port.arrays import Array, Sparse
 from prr_port.limits import Clock
-from prr_port.linalg.null_projection import null_projector
-from prr_port.linalg.sparse_dependence import is_large_and_sparse
+from prr_port.linalg.dependence import is_large_and_sparse, null_projector
 from prr_port.methods.certificates.entrywise import element, gain, is_definite_on, meets_equations
 from prr_port.methods.certificates.supports import Pivoted, Support, in_small_fractions
 from prr_port.model import Problem

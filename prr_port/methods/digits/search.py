@@ -15,8 +15,7 @@ from prr_port.methods.digits.faces import ExactReduction
 from prr_port.methods.digits.refinement import PATIENCE, Diverged, IterativeRefinement, Point, Stuck
 from prr_port.methods.digits.steps import DigitsStep
 from prr_port.model import Problem, Result
-from prr_port.model.exact_errors import measure_exactly
-from prr_port.model.precise import Precise
+from prr_port.model.dimacs import Precise, measure_exactly
 from prr_port.presolve.pipelines import presolved_exactly
 from prr_port.presolve.rows import ExactRowSelection
 from prr_port.presolve.step import ExactProblem, NotExact

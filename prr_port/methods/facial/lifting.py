@@ -10,7 +10,7 @@ import scipy.sparse as sp
 
 from prr_port.arith import double_double
 from prr_port.arrays import Array
-from prr_port.linalg.sparse_dependence import sparse_dependence
+from prr_port.linalg.dependence import sparse_dependence
 from prr_port.methods.certificates.directions import CheckedDirection
 from prr_port.methods.certificates.entrywise import element
 from prr_port.model import Problem

@@ -11,8 +11,7 @@ import scipy.sparse as sp
 
 from prr_port.arrays import Array, Sparse
 from prr_port.limits import Clock
-from prr_port.linalg.null_projection import gram_terms, null_projector
-from prr_port.linalg.sparse_dependence import is_large_and_sparse
+from prr_port.linalg.dependence import gram_terms, is_large_and_sparse, null_projector
 from prr_port.methods.certificates.supports import Support
 from prr_port.methods.facial.structure.offers import ProposedDirection
 from prr_port.model import Problem

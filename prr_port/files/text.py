@@ -2,23 +2,30 @@
 
 A file stays in memory as bytes. Only one piece at a time becomes lines and words, which take some
 ten times the room.
+
+This is the one place where words become numbers. `number` defines the spellings and names each
+fault. The functions named `_quick` give None for any text that they cannot vouch for, which is then
+read word by word.
 """
 
+import math
 import re
 from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
-from prr_port.arith.decimals import rationals_of
+from prr_port.arith.decimals import MAX_LENGTH, PAST_MAX_EXPONENT, double_of, rationals_of
 from prr_port.arith.rational import Rationals
 from prr_port.arrays import Array
-from prr_port.errors import InputError
-from prr_port.files.messages import at_line, warn
+from prr_port.errors import InputError, TooLargeError
+from prr_port.files.messages import at_line, quoted, warn
 from prr_port.files.source import as_utf8
-from prr_port.files.text.numbers import PUNCTUATION, number, quick_runs, quick_table
+from prr_port.model.validate import LARGEST_ENTRY
 
 PIECE_BYTES = 2**17  # fits in the cache, and is long enough to hide the cost of calling NumPy
 # A star between digits is a product or Fortran's repeat count, and must not pass for a comment.
@@ -26,6 +33,14 @@ COMMENT = re.compile(r'".*|\*(?<![0-9.]\*).*|\*(?![-+0-9.]).*')
 HASH_COMMENT = re.compile(r"#.*")
 COMMA_IN_NUMBER = re.compile(r"[0-9],[0-9]")
 IN_A_WORD = re.compile(r"[^\s,;(){}\[\]]")
+NOT_FINITE = re.compile(r"[+-]?(?:nan|inf|infinity)", re.IGNORECASE)
+PUNCTUATION = str.maketrans(",;(){}[]", " " * 8)
+FORTRAN_EXPONENT = str.maketrans("dD", "ee")
+# Some whole words. A word takes 60 bytes as a string, and a file may be one long line.
+STRETCH = re.compile(r".{1,65536}\S*", re.DOTALL)
+MANY_DIGITS = 40  # characters of a number that was never a double
+
+_in_point = ContextVar("in_point", default=False)
 
 
 @dataclass(frozen=True)
@@ -103,7 +118,7 @@ class Text:
     ) -> Iterator[Array]:
         """The lines to `until` or the end, in parts, with a row of finite numbers for each."""
         for piece in self._pieces(after, until):
-            table = quick_table(piece.text, len(columns))
+            table = _quick_table(piece.text, len(columns))
             if table is None:
                 table = np.array([self._row(line, columns) for line in piece.lines()])
             if len(table):
@@ -118,7 +133,7 @@ class Text:
         found = 0
         for piece in self._pieces(after, until):
             before = found
-            for run in quick_runs(piece.text):
+            for run in _quick_runs(piece.text):
                 if run is None or found + len(run) > count:
                     whole = _careful_run(piece, before, count, what)
                     yield whole[found - before :]
@@ -213,3 +228,90 @@ def _careful_run(piece: Piece, before: int, count: int, what: str) -> Array:
         if before + len(values) > count:
             raise line.surplus(f"more than the {count:,} numbers of {what}")
     return np.array(values)
+
+
+@contextmanager
+def reading_a_point() -> Iterator[None]:
+    """An optimum that is not attained takes a point with many digits beyond the doubles' range."""
+    token = _in_point.set(True)
+    try:
+        yield
+    finally:
+        _in_point.reset(token)
+
+
+def number(word: str, line: int) -> float:
+    if NOT_FINITE.fullmatch(word):
+        raise at_line(line, f"{quoted(word)}: NaN and infinity are not allowed")
+    try:
+        value = double_of(word)
+    except InputError as error:
+        raise at_line(line, f"{quoted(word)} {error}", type(error)) from None
+    if abs(value) > LARGEST_ENTRY and _in_point.get() and len(word) > MANY_DIGITS:
+        warn(f"the point has entries above {LARGEST_ENTRY:g}, which only its digits can hold")
+        return math.copysign(LARGEST_ENTRY, -1 if word.startswith("-") else 1)
+    if abs(value) > LARGEST_ENTRY:
+        raise at_line(line, f"{quoted(word)} is larger than {LARGEST_ENTRY:g}")
+    return value
+
+
+def whole(word: str, line: int) -> int:
+    value = number(word, line)
+    if not value.is_integer():
+        raise at_line(line, f"{quoted(word)} is not a whole number")
+    return int(value)
+
+
+def size_of(what: str, word: str, line: int, least: int, limit: int) -> int:
+    """A count or a size that a file claims."""
+    size = whole(word, line)
+    if size < least:
+        raise at_line(line, f"{what} must be at least {least}, not {quoted(word)}")
+    if size > limit:
+        cause = f"{what}, {quoted(word)}, is past the limit of {limit:,}"
+        raise at_line(line, cause, TooLargeError)
+    return size
+
+
+def _quick_table(text: str, width: int) -> Array | None:
+    """A row of that width for each line that holds anything."""
+    text = text.translate(PUNCTUATION | FORTRAN_EXPONENT)
+    if not text.strip():
+        return np.empty((0, width))
+    try:
+        table = np.loadtxt(text.split("\n"), comments=None, ndmin=2)
+    except ValueError:
+        return None
+    return table if table.shape[1] == width and _in_range(table, text) else None
+
+
+def _quick_runs(text: str) -> Iterator[Array | None]:
+    """All the numbers, however they are spread over lines, some thousands at a time."""
+    for stretch in STRETCH.finditer(text.translate(PUNCTUATION | FORTRAN_EXPONENT)):
+        yield _quick_run(stretch[0])
+
+
+def whole_numbers(words: list[str]) -> Array:
+    """Indices that have been checked. They are nearly always spelt as integers."""
+    text = " ".join(words)
+    if not text.encode().translate(None, b"0123456789 "):
+        return np.fromstring(text, np.int64, len(words), sep=" ")
+    return np.array(list(map(double_of, words)), np.int64)
+
+
+def _quick_run(text: str) -> Array | None:
+    if not text.isascii() or "_" in text:  # Python reads more spellings than the format has
+        return None
+    try:
+        values = np.fromiter(map(float, text.split()), float)
+    except ValueError:
+        return None
+    return values if _in_range(values, text) else None
+
+
+def _in_range(values: Array, text: str) -> bool:
+    if not values.all() and PAST_MAX_EXPONENT.search(text):  # such a number underflows to zero
+        return False
+    if len(text) > MAX_LENGTH and any(len(word) > MAX_LENGTH for word in text.split()):
+        return False
+    return bool((np.abs(values) <= LARGEST_ENTRY).all())

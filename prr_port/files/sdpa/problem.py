@@ -1,4 +1,9 @@
-"""Dense SDPA problems: a header, then F_0, ..., F_m in full, with a diagonal block as a vector."""
+"""SDPA problems: a header, and then F_0, ..., F_m, sparse or dense.
+
+A sparse file has a line for each entry. A dense one has each matrix in full, with a diagonal block
+as a vector. They map to A_i = F_i, c = -F_0 and b = the costs. Diagonal and 1 x 1 blocks form the
+linear part.
+"""
 
 from collections.abc import Iterable, Iterator
 from functools import cached_property, partial
@@ -11,28 +16,73 @@ from prr_port.arith.decimals import rationals_of
 from prr_port.arith.rational import Rationals, joined
 from prr_port.arrays import Array, Sparse
 from prr_port.errors import TooLargeError
-from prr_port.files.bounds import MAX_BYTES
 from prr_port.files.messages import at_line
 from prr_port.files.sdpa.blocks import Blocks
 from prr_port.files.sdpa.comments import naming_stars, refuse_sections
+from prr_port.files.sdpa.entries import Entries, exact_rows, write_entries
 from prr_port.files.sdpa.header import Header, header_text, read_header
-from prr_port.files.text.lines import Text
-from prr_port.files.text.spelling import data_of, negated, texts
+from prr_port.files.source import MAX_BYTES
+from prr_port.files.spelling import Coordinates, data_of, negated, texts
+from prr_port.files.text import Text
 from prr_port.model import Problem
-from prr_port.model.exact import ExactData
-from prr_port.model.exact_form import RealForm
+from prr_port.model.exact import ExactData, RealForm
 
 LEAST_BYTES = len("0.0, ")  # that a number takes as we write it
 
 
-def read(content: bytes) -> Problem:
+def read_sparse(content: bytes) -> Problem:
+    text = Text(content)
+    refuse_sections(text)
+    with naming_stars(text):
+        header = read_header(text)
+        entries = Entries(text, header.last_line, header.blocks, range(len(header.costs) + 1))
+    _require_complete(entries, header, text)
+    text.warn_if_cut()
+    problem = header.problem(entries.take_rows())
+    problem.keep_source(partial(_exact_sparse, text, header))
+    return problem
+
+
+def _exact_sparse(text: Text, header: Header, simple: bool) -> ExactData:
+    matrices = range(len(header.costs) + 1)
+    F = exact_rows(text, header.last_line, header.blocks, matrices, simple)
+    return header.exact(text, F, simple)
+
+
+def write_sparse(stream: BinaryIO, problem: Problem) -> None:
+    blocks = Blocks.of(problem)
+    A, b, c = data_of(problem)
+    stream.write(header_text(b, blocks).encode())
+    write_entries(stream, Coordinates.of_row(negated(c)), blocks, 0)
+    write_entries(stream, A, blocks, 1)
+    if problem.m and problem.m - 1 not in A.rows:  # or the file would look cut off
+        stream.write(f"{problem.m} 1 1 1 0\n".encode())
+
+
+def _require_complete(entries: Entries, header: Header, text: Text) -> None:
+    """The format has no end mark, so a cut shows only as last matrices without entries."""
+    if not entries.count:
+        if len(header.costs):
+            raise at_line(header.last_line, "the file is cut off: no entries follow the header")
+        return
+    unused = header.costs[entries.last_matrix :]
+    # Sound files show any one of these signs, so it takes two.
+    signs = (text.ends_mid_line, len(unused) > 1, bool(unused.any()))
+    if sum(signs) >= 2:
+        m = len(header.costs)
+        cause = f"the file seems cut off: it reaches matrix {m - len(unused)} of {m}"
+        line = entries.line_of(entries.count - 1)
+        raise at_line(line, f"{cause} (if that is meant, add '{m} 1 1 1 0')")
+
+
+def read_dense(content: bytes) -> Problem:
     text = Text(content)
     refuse_sections(text)
     with naming_stars(text):
         header = read_header(text)
         size, after = header.blocks.layout.size, header.last_line
         runs = text.runs(after, (len(header.costs) + 1) * size, "the matrices")
-        matrices = _Matrices(header.blocks)
+        matrices = _DenseMatrices(header.blocks)
         for numbers in _whole_rows(runs, size):
             matrices.add(numbers)
     text.warn_if_cut()
@@ -41,11 +91,11 @@ def read(content: bytes) -> Problem:
         index, cause = matrices.asymmetry
         raise at_line(text.line_of_number(after, index), cause)
     problem = header.problem(matrices.rows())
-    problem.keep_source(partial(_exact, text, header))
+    problem.keep_source(partial(_exact_dense, text, header))
     return problem
 
 
-def _exact(text: Text, header: Header, simple: bool) -> ExactData:
+def _exact_dense(text: Text, header: Header, simple: bool) -> ExactData:
     """Mirror images that agree as doubles may differ in later digits. Their mean is taken."""
     places, values, count = [np.empty(0, np.int64)], [Rationals.zeros(0)], 0
     for words in text.words(header.last_line):
@@ -60,7 +110,7 @@ def _exact(text: Text, header: Header, simple: bool) -> ExactData:
     return header.exact(text, F, simple)
 
 
-def write(stream: BinaryIO, problem: Problem) -> None:
+def write_dense(stream: BinaryIO, problem: Problem) -> None:
     blocks = Blocks.of(problem)
     if LEAST_BYTES * (problem.m + 1) * problem.d > MAX_BYTES:
         cause = f"as dense SDPA it would be past the limit of {MAX_BYTES:,} bytes"
@@ -100,7 +150,7 @@ def _whole_rows(runs: Iterable[Array], width: int) -> Iterator[Array]:
             yield table
 
 
-class _Matrices:
+class _DenseMatrices:
     """Gathers matrices that are written in full, and keeps only what is not zero."""
 
     def __init__(self, blocks: Blocks) -> None:

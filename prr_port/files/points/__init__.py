@@ -1,1 +1,0 @@
-"""Points as named arrays: ours, SDPT3's and MOSEK's, in .mat and .npz files."""

@@ -1,1 +1,0 @@
-"""What the text formats share: lines, the spelling of numbers, and their digits."""
