@@ -7,9 +7,8 @@ import numpy as np
 import pytest
 
 from prr_port.arith.definite import are_semidefinite, negative_part
-from prr_port.arith.integer_matrices import integers, matmul
 from prr_port.arith.linear import Equations, all_solutions, independent_rows
-from prr_port.arith.rational import RationalMatrix, Rationals, root_above
+from prr_port.arith.rational import RationalMatrix, Rationals, integers, matmul, root_above
 
 
 def random_matrix(shape, bits, seed=0):

@@ -2,7 +2,7 @@
 
 double_double     sums and products in twice the working precision
 interval          midpoint-radius enclosures
-rational          vectors and sparse matrices of fractions, with `integer_matrices` beneath
+rational          arrays of integers, and vectors and sparse matrices of fractions
 decimals          numbers as text, with every digit
 linear            exact elimination
 definite          rigorous tests of definiteness, for interval and for integer matrices

@@ -12,8 +12,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from prr_port.arith.integer_matrices import integers
-from prr_port.arith.rational import Rationals
+from prr_port.arith.rational import Rationals, integers
 from prr_port.arith.recognise import simplest_between
 from prr_port.errors import InputError, TooLargeError
 from prr_port.limits import require_memory

@@ -7,8 +7,7 @@ import numpy as np
 import scipy.linalg
 import scipy.sparse as sp
 
-from prr_port.arith.integer_matrices import from_flint, to_flint
-from prr_port.arith.rational import RationalMatrix, Rationals
+from prr_port.arith.rational import RationalMatrix, Rationals, from_flint, to_flint
 from prr_port.arrays import Array, Sparse
 from prr_port.limits import Clock, require_memory
 

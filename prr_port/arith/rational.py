@@ -11,11 +11,37 @@ import numpy as np
 import scipy.sparse as sp
 
 from prr_port.arith.double_double import SIGNIFICAND, DoubleDouble
-from prr_port.arith.integer_matrices import integers
 from prr_port.arrays import Array, Sparse
 
+# With fewer rows, columns or terms, or products in all, FLINT costs more than it saves.
+NARROW, FEW_PRODUCTS = 6, 3000
 WORD = 62  # bits that NumPy's integers hold with room for a sign
 WIDEST_DOUBLE = 1000  # bits of an integer that is sure to convert
+
+
+def integers(values: Iterable[Any]) -> Array:
+    values = list(values)
+    return np.fromiter(values, object, len(values))
+
+
+def to_flint(matrix: Array) -> Any:
+    from flint import fmpz_mat  # slow to import, and work in doubles never needs it
+
+    return fmpz_mat(len(matrix), matrix.shape[1], matrix.ravel().tolist())
+
+
+def from_flint(matrix: Any) -> Array:
+    return integers(map(int, matrix.entries())).reshape(matrix.nrows(), matrix.ncols())
+
+
+def matmul(left: Array, right: Array) -> Array:
+    """Of two matrices of integers, or of two stacks of them."""
+    sizes = *left.shape[-2:], right.shape[-1]
+    if min(sizes) < NARROW or math.prod(sizes) < FEW_PRODUCTS:
+        return left @ right
+    if left.ndim > 2:
+        return np.array(list(map(matmul, left, right)), object)
+    return from_flint(to_flint(left) * to_flint(right))
 
 
 @dataclass(frozen=True, eq=False)

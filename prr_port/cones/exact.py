@@ -10,9 +10,8 @@ from fractions import Fraction
 import numpy as np
 
 from prr_port.arith.definite import are_semidefinite, is_definite, negative_part
-from prr_port.arith.integer_matrices import matmul
 from prr_port.arith.interval import Enclosure
-from prr_port.arith.rational import Rationals, root_above
+from prr_port.arith.rational import Rationals, matmul, root_above
 from prr_port.arrays import Array
 from prr_port.cones.base import Cone
 from prr_port.cones.linear import Linear

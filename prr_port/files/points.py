@@ -1,8 +1,8 @@
 """Points in .mat and .npz files. Of a .npz only plain numbers are read, so nothing is unpickled.
 
-A .mat file has the struct `sol` that the authors' code reads and writes, or others. In both, a
-point's digits stand as text beside its doubles. Someone may change the doubles in MATLAB and save
-them with the old text. A checksum of both shows that, and the doubles then count.
+We write a .mat file's point as the struct `sol`, as the authors' code does. In either format, its
+digits stand as text beside its doubles. Someone may change the doubles in MATLAB and save them with
+the old text. A checksum of both shows that, and the doubles then count.
 """
 
 import io

@@ -30,7 +30,7 @@ BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
 DOS_END_OF_FILE = b"\x1a"
-MARKS = {b"\x1f\x8b": "gzip", b"\xfd7zXZ\0": "xz", b"BZh": "bzip2"}
+COMPRESSION_MARKS = {b"\x1f\x8b": "gzip", b"\xfd7zXZ\0": "xz", b"BZh": "bzip2"}
 SUFFIXES = {".gz": "gzip", ".xz": "xz", ".bz2": "bzip2"}
 MODULES = {"gzip": "gzip", "xz": "lzma", "bzip2": "bz2"}
 
@@ -99,7 +99,9 @@ def _require_within_limit(size: int) -> None:
 
 def _compression_of(content: bytes) -> str | None:
     """By its mark, as browsers unpack without renaming."""
-    return next((method for mark, method in MARKS.items() if content.startswith(mark)), None)
+    return next(
+        (method for mark, method in COMPRESSION_MARKS.items() if content.startswith(mark)), None
+    )
 
 
 def packed(content: memoryview, method: str) -> bytes:

@@ -16,8 +16,7 @@ import scipy.sparse as sp
 
 from prr_port.arith import decimals
 from prr_port.arith.double_double import SIGNIFICAND
-from prr_port.arith.integer_matrices import integers
-from prr_port.arith.rational import RationalMatrix, Rationals, joined
+from prr_port.arith.rational import RationalMatrix, Rationals, integers, joined
 from prr_port.arrays import Array, Sparse
 from prr_port.errors import InputError, TooLargeError
 from prr_port.limits import require_memory

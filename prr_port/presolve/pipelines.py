@@ -17,7 +17,7 @@ from prr_port.presolve.rows import ExactRowCombination, ExactRowSelection, RowSe
 from prr_port.presolve.scaling import (
     along_axes,
     balance,
-    balance_for_path,
+    balance_for_ipm,
     equilibrate,
     fitted_exponents,
 )
@@ -59,7 +59,7 @@ def balanced(presolved: Presolved, clock: Clock | None = None) -> Presolved:
     if presolved.problem.K.q:
         rotated = Rotation(presolved.problem)
         presolved = _rotated_where_needed(presolved, rotated, fitted_exponents(rotated.problem))
-    scale = balance_for_path(presolved.problem)
+    scale = balance_for_ipm(presolved.problem)
     reduced = eliminated(Presolved(scale.problem), clock)
     steps = [s for s in reduced.steps if s.problem is not s.before]
     # What elimination leaves of data with few digits is tiny, and would draw a fit towards it.
@@ -103,7 +103,7 @@ def presolved_exactly(exact: ExactProblem) -> ExactProblem:
     if parts := split(exact.rounded):
         with suppress(NotExact):
             exact = parts.exact(exact)
-    scale = balance_for_path(exact.rounded)
+    scale = balance_for_ipm(exact.rounded)
     if not scale.problem.K.f and seen_independent(scale.problem.A, None):
         return scale.followed_by(equilibrate(scale.problem)).exact(exact)
     exact = ExactRowSelection(scale.exact(exact))

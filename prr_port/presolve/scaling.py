@@ -117,10 +117,10 @@ class ExactScale(ExactProblem):
 
 
 def equilibrate(problem: Problem, *, fit: bool = True) -> Scale:
-    """Fit the table of the lengths of each row's blocks, bordered by b and c. A few of Ruiz's
-    sweeps then bring the largest entry of each row and block to about 1.
+    """A scale for each row and each block, from the table of the lengths of each row's blocks.
 
-    Without the `fit`, small entries have no say.
+    That table is bordered by b and c, and fitted. A few of Ruiz's sweeps then bring the largest
+    entry of each row and block to about 1. Without the `fit`, small entries have no say.
     """
     m, owner = problem.m, problem.cone.owners
     blocks = int(owner.max()) + 1
@@ -277,7 +277,7 @@ def balance(problem: Problem, *, with_b: bool = True, with_c: bool = True) -> Sc
     return along_axes(problem, fitted_exponents(problem, with_b=with_b, with_c=with_c))
 
 
-def balance_for_path(problem: Problem) -> Scale:
+def balance_for_ipm(problem: Problem) -> Scale:
     """The same, but a matrix keeps one scale where noise in the data may be all that sets its axes
     apart. Such a difference says nothing about the solution, and following it costs steps."""
     fit = CurtisReid(problem)

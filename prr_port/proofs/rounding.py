@@ -11,9 +11,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from prr_port.arith.integer_matrices import integers, to_flint
 from prr_port.arith.linear import Equations
-from prr_port.arith.rational import RationalMatrix, Rationals, decimal_magnitude, joined
+from prr_port.arith.rational import (
+    RationalMatrix,
+    Rationals,
+    decimal_magnitude,
+    integers,
+    joined,
+    to_flint,
+)
 from prr_port.arith.recognise import Unrecognised, simple_fractions
 from prr_port.arrays import Array
 from prr_port.cones import ProductCone

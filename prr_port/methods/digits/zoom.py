@@ -20,8 +20,7 @@ import numpy as np
 import scipy.linalg
 import scipy.sparse as sp
 
-from prr_port.arith.integer_matrices import matmul
-from prr_port.arith.rational import Rationals, magnitude
+from prr_port.arith.rational import Rationals, magnitude, matmul
 from prr_port.arrays import Array
 from prr_port.cones.exact import ExactCone
 from prr_port.limits import Clock
