@@ -1,6 +1,6 @@
 """Tables 11 to 14: each printed column against a direct optimisation, at points sampled in it."""
 
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
@@ -56,6 +56,7 @@ def corrected(number: int) -> dict[int, Case]:
     }
 
 
+@cache
 def _pool(number: int) -> Array:
     """Random points of a table's region: alpha and beta log-uniform on (0.02, 20)."""
     random = np.random.default_rng(number)

@@ -1,5 +1,7 @@
 """Figures 14 to 17, drawn from the captions and the text. delta is from direct optimisation."""
 
+from functools import cache
+
 import numpy as np
 from scipy.optimize import linprog
 
@@ -93,6 +95,7 @@ def _target(theta: float) -> tuple[float, float]:
     return x1, 1 - x1 / 4
 
 
+@cache
 def _no_worse(theta: float) -> Array:
     return delta(ALPHAS, BETAS[:, None], theta) >= delta(1, 1, theta) - ROUNDING
 

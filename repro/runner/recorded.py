@@ -9,17 +9,22 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, fields
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 from prr_port import InputError
 from prr_port.files.output import replacing
 from repro.runner.catalogue import UNTRIED
-from repro.runner.runs import Record, Run, State, without_start
+from repro.runner.runs import Improvement, Record, Run, Standalone, State, without_start
 
 FOLDER = Path(__file__).resolve().parents[2] / "reference" / "recorded"
 FORMAT = 1
 INDEX = "index.json"
 KEY = [field.name for field in fields(Run)]
+KEYWORDS = {
+    "setting": ("default", "tight"),
+    "method": ("solver", *get_args(Improvement), *get_args(Standalone)),
+    "problem": ("original", "status"),
+}
 ERRORS = [f"err{index}" for index in range(1, 7)]
 PREFIXES = {"errors": "", "exact_errors": "exact_"}
 TYPES: dict[str, type] = {
@@ -54,8 +59,8 @@ def load(folder: Path | None = None) -> dict[Run, Record]:
                 where = f"{file}, line {lines.line_num}"
                 if len(cells) != len(COLUMNS):
                     raise ValueError(f"it has {len(cells)} cells, not {len(COLUMNS)}")
-                row: dict[str, Any] = dict(zip(COLUMNS, cells, strict=True))
-                if (run := Run(*map(row.pop, KEY))) in records:
+                row = dict(zip(COLUMNS, map(str.strip, cells), strict=True))
+                if (run := _run(row)) in records:
                     raise ValueError(f"{run} is there twice")
                 records[run] = _record(row, machines)
     except KeyError as error:
@@ -64,6 +69,13 @@ def load(folder: Path | None = None) -> dict[Run, Record]:
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"cannot read the records: {where}: {reason}") from None
     return records
+
+
+def _run(row: dict[str, Any]) -> Run:
+    for name, known in KEYWORDS.items():
+        if row[name] not in known:
+            raise ValueError(f"{row[name]!r} is no {name}")
+    return Run(*(row[name] for name in KEY))
 
 
 def _record(row: dict[str, str], machines: Mapping[str, str]) -> Record:

@@ -75,13 +75,13 @@ def test_a_script_runs_on_it_with_one_thread(script, client):
     ],
 )
 def test_lost_runs_show_their_cause_and_exit_with_1(
-    script, client, tmp_path, target, replacement, cause
+    command, shared, client, tmp_path, target, replacement, cause
 ):
     client.register_plugin(installer())
     module = "__import__('repro.runner.cluster').runner.cluster"
     on_worker(client, f"setattr({module}, {target!r}, {replacement})")
     try:
-        done = table31(script, client)
+        done = table31(command, client)
     finally:
         on_worker(client, f"__import__('importlib').reload({module}) and None")
     assert done.returncode == 1

@@ -79,6 +79,7 @@ def test_files_that_windows_has_saved(folder):
         ("sdplib.csv", lambda text: text[:-30], r"line \d+: it has \d+ cells"),
         ("sdplib.csv", lambda text: text + text.splitlines()[1], "twice"),
         ("sdplib.csv", lambda text: text.replace("e-", "x-", 1), "line 2: could not convert"),
+        ("sdplib.csv", lambda text: text.replace(",tight,", ",Tight,"), "'Tight' is no setting"),
         ("sdplib.csv", lambda text: "", "columns"),
     ],
 )

@@ -276,6 +276,7 @@ def test_a_table_from_another_folder_with_new_workers(script, tmp_path):
     assert (done.returncode, done.stderr) == (0, "")
     assert all(text in done.stdout for text in ("13.36", "60 s", "NOT ESTABLISHED"))
     assert "failed" not in done.stdout
+    assert "none differs by more than rounding" in " ".join(done.stdout.split())
     assert "13.36" in (tmp_path / "t.csv").read_text()
     assert "13.36" in (tmp_path / "t.tex").read_text()
 

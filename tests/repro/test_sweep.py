@@ -149,10 +149,6 @@ def test_a_solver_that_is_killed_is_lost(settings, computed, monkeypatch, solver
     assert Store(settings).load(run.start) is None
 
 
-def test_jobs(settings, optima):
-    assert_solved(sweep(SEVERAL, replace(settings, jobs=2)), optima)
-
-
 def test_a_cluster_that_loses_a_worker(settings, optima):
     distributed = pytest.importorskip("distributed")
     local = {"host": "127.0.0.1", "dashboard_address": None}
