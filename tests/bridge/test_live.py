@@ -123,9 +123,12 @@ def test_generated_problems(original, tmp_path, number):
         assert not tally.unchecked
     for crash in tally.errors:
         assert re.search(LISTED_ERRORS, crash.message)
-        assert np.isfinite(
-            prr.postprocess(problem, start, time_limit=1, order=traits["order"]).score
-        )
+        try:  # replay ends at the crash, and the port has to get past it
+            result = prr.postprocess(problem, start, time_limit=1, order=traits["order"])
+        except prr.InputError as refusal:  # the guard `foreign-start`
+            assert "another problem" in str(refusal) and "feasible" in traits["feasibility"]
+        else:
+            assert np.isfinite(result.score)
 
 
 def test_the_examples_are_of_every_kind_and_what_they_say():
