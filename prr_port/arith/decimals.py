@@ -180,6 +180,17 @@ def exact_texts(values: Rationals, places: int | None = None, least: int = 1) ->
     return [texts[numerator] for numerator in numerators]
 
 
+def are_decimals(values: Rationals) -> bool:
+    return _decimal_part(values.reduced().denominator)[1] == 1
+
+
+def as_decimals(values: Rationals, significant: int) -> Rationals:
+    """Only a number that has no finite decimal is rounded."""
+    words = exact_texts(values)
+    rounded = {w: decimal_text(simple_fraction(w), significant) for w in set(words) if "/" in w}
+    return rationals_of([rounded.get(word, word) for word in words])
+
+
 def longest_places(values: Rationals) -> int:
     """The most places after the point that any finite decimal among them has."""
     rest = _decimal_part(values.denominator)[1]

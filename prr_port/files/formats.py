@@ -9,6 +9,7 @@ from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
 from itertools import islice
+from numbers import Integral
 from pathlib import Path
 from typing import Any, BinaryIO, TypeVar
 
@@ -26,7 +27,7 @@ from prr_port.files.sdpa import problem as sdpa_problem
 from prr_port.files.sdpa.blocks import Blocks
 from prr_port.files.sdpa.header import ENTRY, read_header, read_vector
 from prr_port.files.source import SUFFIXES, packed, read_bytes
-from prr_port.files.spelling import with_slack
+from prr_port.files.spelling import as_written, with_slack
 from prr_port.files.text import Text, reading_a_point
 from prr_port.model import Problem, Result, Solution, validate
 from prr_port.model.solution import fitted
@@ -35,10 +36,10 @@ Read = TypeVar("Read")
 Writer = Callable[[BinaryIO, Solution | None, Mapping[str, Array]], None]
 
 # A format is named after its extension.
-PROBLEM_READERS: dict[str, Callable[[bytes], Problem]] = {
+PROBLEM_READERS: dict[str, Callable[..., Problem]] = {
     "dat-s": sdpa_problem.read_sparse,
     "dat": sdpa_problem.read_dense,
-    "mat": sedumi.read,
+    "mat": lambda content, relax_integers=False: sedumi.read(content),
     "cbf": cbf_reader.read,
 }
 PROBLEM_WRITERS: dict[str, Callable[[BinaryIO, Problem], None]] = {
@@ -67,23 +68,39 @@ PROBLEM_FORMATS = list(PROBLEM_READERS)
 FORMATS = list({**PROBLEM_READERS, **SOLUTION_READERS})
 DENSE_FORMATS = ("dat", "ini")  # known only by what they lack, so a weak guess
 LINES_SAMPLED = 20  # so many rows of a dense matrix will hardly all pass for entries
+MOST_DECIMALS = 10_000  # as many as any answer can have
 OUTPUT_TITLE = re.compile(rb"xVec\s*=")
 
 
-def read_problem(path: FileName, *, format: str | None = None) -> Problem:
+def read_problem(
+    path: FileName, *, format: str | None = None, relax_integers: bool = False
+) -> Problem:
     """The problem in an SDPA, SeDuMi or CBF file.
 
-    `format`, one of `FORMATS`, overrules the name and the content.
+    `format`, one of `FORMATS`, overrules the name and the content. A file with integer variables
+    is refused, unless `relax_integers` makes them real.
     """
+    readers = {n: partial(f, relax_integers=relax_integers) for n, f in PROBLEM_READERS.items()}
     with warnings_about(path), about_file(path) as file:
-        return _read(file, format, PROBLEM_READERS, _problem_format, "a problem")
+        return _read(file, format, readers, _problem_format, "a problem")
 
 
-def write_problem(path: FileName, problem: Problem, *, format: str | None = None) -> None:
-    """Save the problem: as text with every digit, or as SeDuMi's variables with every double."""
-    _require_problem(problem)
+def write_problem(
+    path: FileName, problem: Problem, *, format: str | None = None, decimals: int | None = None
+) -> None:
+    """Save the problem: as text with every digit, or as SeDuMi's variables with every double.
+
+    In text, `decimals` rounds a fraction such as 1/3 to so many significant digits.
+    """
+    problem = Problem.checked(problem)
+    if decimals is not None:
+        if not (isinstance(decimals, Integral) and 0 < decimals <= MOST_DECIMALS):
+            raise InputError(f"decimals must be a whole number from 1 to {MOST_DECIMALS:,}")
+        decimals = int(decimals)
     with warnings_about(path), about_file(path) as file:
         name = _chosen(file, format, PROBLEM_WRITERS, "a problem")
+        if name != "mat":
+            problem = as_written(problem, decimals, cbf=name == "cbf")
         with _output(file) as stream:
             PROBLEM_WRITERS[name](stream, problem)
         if name != "cbf" and (constant := problem.objective_form.constant):
@@ -92,7 +109,7 @@ def write_problem(path: FileName, problem: Problem, *, format: str | None = None
 
 def read_solution(path: FileName, problem: Problem, *, format: str | None = None) -> Solution:
     """The point of this problem in a .mat or .npz file, or in a file of CSDP or SDPA."""
-    _require_problem(problem)
+    problem = Problem.checked(problem)
     readers = {name: partial(_read_point, name, problem) for name in SOLUTION_READERS}
     guess = partial(_point_format, problem=problem)
     with warnings_about(path), about_file(path) as file:
@@ -103,7 +120,7 @@ def write_solution(
     path: FileName, problem: Problem, point: Solution | Result, *, format: str | None = None
 ) -> None:
     """Save x, y and z, and a result's certificate as `f` (about (P)) or `s` (about (D))."""
-    _require_problem(problem)
+    problem = Problem.checked(problem)
     with about_file(path) as file:
         name = _chosen(file, format, {**SOLUTION_WRITERS, **POINT_WRITERS}, "an output")
         solution = with_slack(problem, fitted(problem, point))
@@ -220,11 +237,6 @@ def _chosen(file: Path, format: str | None, names: Collection[str], role: str) -
         raise InputError(f"{format!r:.40} is not a format of {role} file: use {', '.join(names)}")
     found = f"unknown extension .{name}" if name else "no extension"
     raise InputError(f"{found} (for {role} file, use .{', .'.join(names)})")
-
-
-def _require_problem(problem: Any) -> None:
-    if not isinstance(problem, Problem):
-        raise InputError(f"problem must be a Problem, not {type(problem).__name__}")
 
 
 def _marked_format(content: bytes) -> str | None:

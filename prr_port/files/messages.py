@@ -14,6 +14,7 @@ FileName: TypeAlias = str | os.PathLike[str]
 
 LONGEST_QUOTE = 30  # characters: shows any number in full, and keeps a message to one line
 UNSUPPORTED = "which this package does not support"
+INTEGERS = "integer variables (--relax-integers, or relax_integers=True, makes them real)"
 ANOTHER_PROBLEM = "is this a point of another problem?"
 _pending: ContextVar[list[str] | None] = ContextVar("warnings about a file", default=None)
 

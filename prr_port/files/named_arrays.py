@@ -71,14 +71,14 @@ def _from_sdpt3(name: str, cells: list[Any], K: Layout) -> Array:
         label = f"{name}{{{index}}}"
         shape = mat.numbers(label, cell).shape
         if len(shape) == 2 and shape[0] == shape[1] > (1 if missing > 0 else 0):
-            matrices.append(validate.matrix(label, cell))
+            matrices.append(mat.matrix(label, cell))
         else:
-            vectors.append(validate.vector(label, cell))
+            vectors.append(mat.vector(label, cell))
             missing -= len(vectors[-1])
 
     orders = {tuple(np.argsort(np.less(K.s, large), kind="stable")) for large in LARGE_ORDERS}
     splits = [] if missing else [_blocks(matrices, K.s, order) for order in orders]
-    fits = [np.concatenate([*vectors, *blocks]) for blocks in splits if blocks is not None]
+    fits = [mat.joined([*vectors, *blocks]) for blocks in splits if blocks is not None]
     if not fits:
         raise InputError(
             f"the cells of {name} do not match the problem's blocks: {ANOTHER_PROBLEM}"
@@ -155,8 +155,8 @@ def saved_mosek_result(variables: Mapping[str, Any], problem: Problem) -> Soluti
 
 
 def _unpacked(K: Layout, scalar_name: str, scalars: Any, bar_name: str, bars: Any) -> Array | None:
-    scalars = validate.vector(scalar_name, () if scalars is None else scalars)
-    bars = validate.vector(bar_name, () if bars is None else bars)
+    scalars = mat.vector(scalar_name, () if scalars is None else scalars)
+    bars = mat.vector(bar_name, () if bars is None else bars)
     if not len(scalars) and not len(bars):
         return None
     packed = sum(order * (order + 1) // 2 for order in K.s)
@@ -167,8 +167,8 @@ def _unpacked(K: Layout, scalar_name: str, scalars: Any, bar_name: str, bars: An
     pieces, start = [scalars], 0
     for order in K.s:
         i, j = np.triu_indices(order)  # the upper triangle by rows is the lower one by columns
-        block = np.empty((order, order))
+        block = np.empty((order, order), bars.dtype)
         block[i, j] = block[j, i] = bars[start : start + len(i)]
         pieces.append(block.ravel())
         start += len(i)
-    return np.concatenate(pieces)
+    return mat.joined(pieces)

@@ -10,11 +10,12 @@ from typing import BinaryIO, NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from prr_port.arith.decimals import exact_texts, longest_places
-from prr_port.arith.rational import Rationals
+from prr_port.arith.decimals import are_decimals, as_decimals, exact_texts, longest_places
+from prr_port.arith.rational import RationalMatrix, Rationals
 from prr_port.arrays import Array
+from prr_port.files.messages import warn
 from prr_port.model import Problem, Solution
-from prr_port.model.exact import ExactPoint
+from prr_port.model.exact import ExactData, ExactPoint
 from prr_port.model.solution import slack_of
 
 # For a fraction in a point whose decimals are short, such as (1/3, 1/2). Rounding to a proof
@@ -71,6 +72,29 @@ def data_of(problem: Problem) -> tuple[Coordinates, Vector, Vector]:
     kept = entries.data != 0
     rows, columns = entries.row[kept], entries.col[kept].astype(np.int64)
     return Coordinates(rows, columns, entries.data[kept]), problem.real.b, problem.real.c
+
+
+def as_written(problem: Problem, decimals: int | None, *, cbf: bool) -> Problem:
+    """With its fractions rounded to so many digits. Unasked, only SDPA keeps them."""
+    (A, b, c), form = data_of(problem), problem.objective_form
+    parts = A.values, b, c, Rationals.of([form.constant if cbf else 0])
+    if all(are_decimals(part) for part in parts if isinstance(part, Rationals)):
+        return problem
+    if decimals is None and not cbf:
+        warn(
+            "it has fractions p/q, which CSDP silently misreads and SDPA's format does not have: "
+            "for other programs, round them with --decimals N, or decimals=N"
+        )
+        return problem
+    if decimals is None:
+        warn(f"CBF has no fractions p/q, so they are rounded to {LEAST_DIGITS} digits")
+    (F, b, c), cut = problem.exact, partial(as_decimals, significant=decimals or LEAST_DIGITS)
+    data = ExactData(RationalMatrix(F.rows, F.columns, cut(F.values), F.shape), cut(b), cut(c))
+    rounded = problem.in_doubles()
+    rounded.keep_source(lambda _: data)
+    if cbf:
+        rounded.objective_form = form._replace(constant=cut(parts[-1]).fractions()[0])
+    return rounded
 
 
 def with_slack(problem: Problem, solution: Solution) -> Solution:

@@ -47,12 +47,14 @@ def dimacs_errors(problem: Problem, point: Any, *, as_stored: bool = False) -> D
     No vector of doubles is nearer to c - A'y than its correct rounding, so a z that is just that
     stands for the exact slack. With `as_stored` it does not, and the rounding shows in err3.
     """
+    problem = Problem.checked(problem)
     solution = real_point(problem, fitted(problem, point))
     return measure(problem.real, *both_sides(solution), solution.z, as_stored)
 
 
 def score(problem: Problem, point: Any) -> float:
     """E: the worst error when z is exactly c - A'y, so that err3 cannot hide anything."""
+    problem = Problem.checked(problem)
     return measure(problem.real, *both_sides(real_point(problem, fitted(problem, point)))).worst
 
 

@@ -52,7 +52,6 @@ class FileObjective(NamedTuple):
 class _Source(NamedTuple):
     read: Callable[[bool], ExactData]  # whether long decimals stand for simple fractions
     has_digits: bool  # and not just doubles, whose sums were rounded
-    checksum: int
 
 
 class Problem:
@@ -63,11 +62,14 @@ class Problem:
     came from. For complex data, see `complex_form`.
 
     Those attributes are doubles. Fractions, decimals, large integers, strings and mpmath's numbers
-    also keep all their digits, in `exact`.
+    also keep all their digits, in `exact`. A user may edit the doubles, so each public function
+    begins with `checked`.
     """
 
     objective_form = FileObjective()
     file_is_dual = False  # a CBF file that is stated as (D)
+    from_cbf = False  # which states only one side
+    _stated: Any = None  # the fingerprint of the data from which everything else was computed
     _source: _Source | None = None  # None if the doubles are all that there is
 
     def __init__(
@@ -119,6 +121,7 @@ class Problem:
             self.A, self.c = self._symmetric_rows(self.A), self.symmetric(c)
         self._set_scales()
         self.real.b_scale, self.real.c_scale = self.b_scale, self.c_scale
+        self.watch()
         if entries is None and not self._has_rounded(A, c):
             return
         entries = A.tocoo(copy=False) if entries is None else entries
@@ -142,14 +145,38 @@ class Problem:
     def keep_source(self, read: Callable[[bool], ExactData], *, has_digits: bool = True) -> None:
         """`read(False)` gives `exact`, and `read(True)` the simple fractions. It must pickle."""
         for problem in {self, self.real}:
-            problem._source = _Source(read, has_digits, problem._checksum())
+            problem._source = _Source(read, has_digits)
+            problem.watch()
 
-    def _checksum(self) -> int:
-        return checksum(self.A.data, self.b, self.c)
+    def watch(self) -> None:
+        """Let `current` see later edits, which it does not in a problem that is only `derived`."""
+        self._stated = self._fingerprint()
 
-    def _valid_source(self) -> _Source | None:
-        valid = self._source is not None and self._source.checksum == self._checksum()
-        return self._source if valid else None
+    def _fingerprint(self) -> Any:
+        """False once something of another type has been assigned."""
+        A, b, c = self.A, self.b, self.c
+        plain = all(isinstance(v, np.ndarray) and v.dtype.char in "dD" for v in (b, c))
+        if not (plain and getattr(A, "format", None) == "csr"):
+            return False
+        A = A if A.has_sorted_indices else A.sorted_indices()  # SciPy may sort them at any time
+        return self.K, A.shape, checksum(A.data, A.indices, A.indptr, b, c)
+
+    def current(self) -> "Problem":
+        """Itself or, if the user has edited it, the problem that its attributes now state."""
+        if self._stated is None or self._stated == self._fingerprint():
+            return self
+        return self._with_origin(Problem(self.A, self.b, self.c, self.K))
+
+    @staticmethod
+    def checked(problem: Any) -> "Problem":
+        if not isinstance(problem, Problem):
+            raise InputError(f"the problem must be a Problem, not {type(problem).__name__}")
+        return problem.current()
+
+    def _with_origin(self, made: "Problem") -> "Problem":
+        made.objective_form, made.file_is_dual = self.objective_form, self.file_is_dual
+        made.sdpa_blocks, made.from_cbf = self.sdpa_blocks, self.from_cbf
+        return made
 
     def _set_scales(self) -> None:
         """The denominators of err1 and err2, and of err3 and err4."""
@@ -158,7 +185,8 @@ class Problem:
     @property
     def real(self) -> "Problem":
         """The equivalent real problem. Only that has a `cone`, and the methods below."""
-        return self._real if self.is_complex else self
+        now = self.current() if self.is_complex else self
+        return now._real if now.is_complex else now
 
     @property
     def real_form(self) -> RealForm:
@@ -223,13 +251,18 @@ class Problem:
         """For the user's data, the entries' own sizes. A change of variables sets them."""
         return Terms(abs(self.A), np.abs(self.c))
 
-    @cached_property
+    @property
     def exact(self) -> ExactData:
         """The data of `real`, with every digit."""
-        if self.is_complex:
-            return self.real.exact
-        source = self._valid_source()
-        return self._exact_doubles() if source is None else source.read(False)
+        return self.current().real._exact
+
+    @exact.setter
+    def exact(self, data: ExactData) -> None:
+        self._exact = data
+
+    @cached_property
+    def _exact(self) -> ExactData:
+        return self._exact_doubles() if self._source is None else self._source.read(False)
 
     def _exact_doubles(self) -> ExactData:
         vectors = Rationals.of_doubles(self.b), Rationals.of_doubles(self.c)
@@ -238,21 +271,25 @@ class Problem:
     @property
     def has_digits(self) -> bool:
         """Whether it was given as text or as exact numbers, and not as doubles."""
-        source = self._valid_source()
+        source = self.current()._source
         return source is not None and source.has_digits
 
-    @cached_property
+    @property
     def is_rounded(self) -> bool:
         """Whether the doubles differ from `exact`."""
+        return self.current()._is_rounded
+
+    @cached_property
+    def _is_rounded(self) -> bool:
         return self._source is not None and not self.exact.equals(self.real._exact_doubles())
 
     def in_doubles(self) -> "Problem":
         """The problem that the doubles state. It shares their arrays."""
-        rounded = copy.copy(self)
-        for name in ("_source", "exact", "is_rounded"):
+        rounded = copy.copy(self.current())
+        for name in ("_source", "_exact", "_is_rounded"):
             vars(rounded).pop(name, None)
-        if self.is_complex:
-            rounded._real = self._real.in_doubles()
+        if rounded.is_complex:
+            rounded._real = rounded._real.in_doubles()
         return rounded
 
     def with_simple_fractions(self) -> "Problem":
@@ -260,7 +297,8 @@ class Problem:
 
         A double counts as its shortest decimal, so 0.1 becomes 1/10 and 0.3333333333333333, 1/3.
         """
-        real, source = self.real, self._valid_source()
+        now = self.current()
+        real, source = now.real, now._source
         if source is None:
             A = real.A.tocoo()
             given = map(Given.of_doubles, (A.data, real.b, real.c))
@@ -268,10 +306,7 @@ class Problem:
         else:
             data = source.read(True)
         simple = Problem(*data, real.K, sdpa_blocks=self.sdpa_blocks)
-        if self.is_complex:
-            simple = self._with_real(simple)
-        simple.objective_form, simple.file_is_dual = self.objective_form, self.file_is_dual
-        return simple
+        return self._with_origin(now._with_real(simple) if now.is_complex else simple)
 
     def _with_real(self, real: "Problem") -> "Problem":
         """A complex problem of this shape, with other data."""
@@ -281,6 +316,7 @@ class Problem:
         made.A = sp.csr_array(self.rows.joining() @ real.A @ self.columns.joining().conj().T)
         made.b, made.c, made._real = self.rows.join(real.b), self.columns.join(real.c), real
         made._set_scales()
+        made.watch()
         real.b_scale, real.c_scale = made.b_scale, made.c_scale
         assert real._source is not None
         made.keep_source(real._source.read)

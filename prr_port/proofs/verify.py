@@ -48,9 +48,7 @@ def verify(problem: Problem, proof: Proof | Mapping[str, Any] | FileName) -> Ver
     Raises:
         InputError: a `ValueError`, for a proof that is malformed or past a limit.
     """
-    if not isinstance(problem, Problem):
-        raise InputError(f"the problem must be a Problem, not {type(problem).__name__}")
-    fields = parsed(proof)
+    problem, fields = Problem.checked(problem), parsed(proof)
     if fields["simple_fractions"]:
         problem = problem.with_simple_fractions()
     fields["kernels"] = fields["kernels"] or kernels(problem, proof_of(fields))
@@ -67,7 +65,7 @@ def write_proof(path: FileName, problem: Problem, proof: Proof) -> None:
 
     `problem` is the user's, whether or not the proof is about its simple fractions.
     """
-    fields = document(proof)
+    problem, fields = Problem.checked(problem), document(proof)
     stated = problem.with_simple_fractions() if proof.simple_fractions else problem
     hints = {
         key: [list(map(integer_text, v)) for v in basis]

@@ -92,7 +92,9 @@ def read(folder, text, name="p.cbf"):
     ids=["as (P)", "as (D)"],
 )
 def test_the_value_is_the_files_own_also_after_writing(tmp_path, text, m, value):
-    problem = pickle.loads(pickle.dumps(read(tmp_path, text, "model.txt")))
+    problem = pickle.loads(
+        pickle.dumps(read(tmp_path, text.replace("1/3", "0." + "3" * 20), "model.txt"))
+    )
     prr.write_problem(tmp_path / "q.cbf.xz", problem)
     again = prr.read_problem(tmp_path / "q.cbf.xz")
     assert problem.m == m and again.K == problem.K and again.exact.equals(problem.exact)
@@ -115,7 +117,6 @@ def test_numbers_are_exact(tmp_path):
         ("QR 3", "SVECPSD 3", "root of 2"),
         ("OBJFCOORD", "INT\n1\n3\nOBJFCOORD", "line 27: INT asks for integer variables"),
         ("OBJFCOORD", "PSDVARRANK1\n1\n0\nOBJFCOORD", "rank-one"),
-        ("6 1/3\n", "6 1\nCHANGE\n", "a sequence of problems"),
         ("OBJFCOORD", "QCOORD", "'QCOORD' is not a number or a keyword"),
         ("OBJSENSE\nMAX", "", "no OBJSENSE"),
         ("VER\n3", "VER\n5", "version '5'"),
@@ -132,6 +133,13 @@ def test_numbers_are_exact(tmp_path):
 def test_a_refusal_names_its_cause(tmp_path, old, new, cause):
     with pytest.raises(InputError, match=cause):
         read(tmp_path, MIXED.replace(old, new))
+
+
+def test_fractions_are_written_to_40_digits(tmp_path):
+    problem = read(tmp_path, MIXED.replace("\n0.1\n", "\n2/3\n"))
+    with pytest.warns(InputWarning, match="rounded to 40 digits"):
+        prr.write_problem(tmp_path / "q.cbf", problem)
+    assert {"0." + "3" * 40, "0." + "6" * 39 + "7"} <= set((tmp_path / "q.cbf").read_text().split())
 
 
 def test_a_complex_problem_is_not_written(tmp_path):

@@ -58,8 +58,20 @@ def test_a_file_means_what_it_says(problem):
 
 @pytest.mark.parametrize("name", ["q.dat-s", "q.dat"])
 def test_converting_loses_no_digit(tmp_path, problem, name):
-    prr.write_problem(tmp_path / name, problem)
+    with pytest.warns(InputWarning, match="CSDP silently misreads.*--decimals"):
+        prr.write_problem(tmp_path / name, problem)
     assert data(prr.read_problem(tmp_path / name)) == DATA
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("name", ["q.dat-s", "q.dat", "q.cbf"])
+def test_decimals_round_only_the_fractions(tmp_path, problem, name):
+    prr.write_problem(tmp_path / name, problem, decimals=5)
+    A = [DATA[0][0], [F("-0.28571"), 0, 0, 0, 0]]
+    assert data(prr.read_problem(tmp_path / name)) == (A, [F("0.1"), F("0.33333")], DATA[2])
+    assert data(problem) == DATA
+    with pytest.raises(InputError, match="decimals must be"):
+        prr.write_problem(tmp_path / name, problem, decimals=0)
 
 
 def test_doubles_are_written_short(tmp_path):

@@ -123,3 +123,56 @@ def test_the_blocks_of_K_z_come_last(tmp_path):
 def test_other_fields_that_change_the_problem(tmp_path, K, more, cause):
     with pytest.raises(InputError, match=cause):
         sedumi(tmp_path, K, **more)
+
+
+CBF = "VER\n1\nOBJSENSE\nMIN\nVAR\n1 1\nL+ 1\n{}OBJACOORD\n1\n0 3\n"
+
+
+def test_change_ends_the_first_instance(tmp_path):
+    with pytest.warns(InputWarning, match="line 11: CHANGE .* only the first"):
+        problem = read(tmp_path, CBF.format("") + "CHANGE\nOBJACOORD\n1\n0 2\nCHANGE\n", "p.cbf")
+    assert problem.c.tolist() == problem.exact.c.fractions().tolist() == [3]
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "c"),
+    [
+        ("p.cbf", CBF.format("INT\n1\n0\n"), [3]),
+        ("p.dat-s", SDPA + "*INTEGER\n*1\n", [1, 0, 0, 0]),
+        ("p.dat", "1\n1\n1\n1\n{2} {1}\n*INTEGER\n*1\n", [-2]),
+    ],
+)
+def test_integers_are_relaxed_only_if_asked(tmp_path, name, text, c):
+    with pytest.raises(InputError, match="--relax-integers"):
+        read(tmp_path, text, name)
+    assert prr.read_problem(tmp_path / name, relax_integers=True).c.tolist() == c
+
+
+@pytest.mark.parametrize(
+    "text", [CBF.format("INT\n1\n0\n0 5\n"), SDPA + "*BINARY\n*1\n", SDPA + "*RANK1\n*1\n"]
+)
+def test_relaxing_integers_drops_nothing_else(tmp_path, text):
+    (tmp_path / "p").write_text(text)
+    with pytest.raises(InputError, match=r"line \d+: (this line of INT|.*asks for)"):
+        prr.read_problem(tmp_path / "p", relax_integers=True)
+
+
+@pytest.mark.parametrize("costs", ["0.5 7", "{0.5,7.0,8.0}"])
+def test_costs_to_spare_are_ignored_with_a_warning(tmp_path, costs):
+    with pytest.warns(InputWarning, match="line 4: . numbers for the costs, instead of 1"):
+        problem = read(tmp_path, SDPA.replace("2\n1\n", f"2\n{costs}\n"))
+    assert problem.b.tolist() == problem.exact.b.fractions().tolist() == [0.5]
+
+
+def test_an_entry_does_not_pass_for_a_lost_line_of_costs(tmp_path):
+    with pytest.raises(InputError, match="5 numbers for the costs"):
+        read(tmp_path, SDPA.replace("2\n1\n", "2\n"))
+
+
+def test_a_row_that_sedumi_takes_for_real_is_named_and_never_written(tmp_path):
+    data = {"A": [[1, 0, 0, 1], [0, 1, 0, 0]], "b": [2, 1j], "c": np.zeros(4)}
+    scipy.io.savemat(tmp_path / "p.mat", data | {"K": {"s": 2, "scomplex": 1, "ycomplex": 1}})
+    with pytest.warns(InputWarning, match="row 2, .* SeDuMi drops"):
+        problem = prr.read_problem(tmp_path / "p.mat")
+    prr.write_problem(tmp_path / "p.mat", problem)
+    assert prr.read_problem(tmp_path / "p.mat").K.ycomplex == (1, 2)

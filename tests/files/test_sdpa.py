@@ -13,6 +13,7 @@ from prr_port.files import read_problem
 pytestmark = [
     pytest.mark.filterwarnings("error"),
     pytest.mark.filterwarnings("ignore:.*has no line ending"),
+    pytest.mark.filterwarnings("ignore:.*numbers for the costs"),
 ]
 
 CLEAN = """\

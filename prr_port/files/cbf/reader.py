@@ -258,14 +258,14 @@ def _with_last(places: Placement, at: int, factor: int) -> Placement:
     return Placement(np.append(places.at, np.int32(at)), np.append(places.factor, np.int8(factor)))
 
 
-def read(content: bytes) -> Problem:
-    sections = Sections(text_of(content))
+def read(content: bytes, relax_integers: bool = False) -> Problem:
+    sections = Sections(text_of(content), relax_integers)
     form = StandardForm(sections)
     form.require_within_limits()
     constant: Fraction = sections.constant().fractions()[0]
     problem = Problem(*_doubles(form), form.K)
     problem.objective_form = FileObjective(-form.sense if form.dual else form.sense, constant)
-    problem.file_is_dual = bool(form.dual)
+    problem.file_is_dual, problem.from_cbf = bool(form.dual), True
     problem.keep_source(partial(_exact, form))
     sections.text.warn_if_cut()
     return problem

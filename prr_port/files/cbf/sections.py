@@ -9,7 +9,7 @@ from prr_port.arith.decimals import rationals_of
 from prr_port.arith.rational import Rationals
 from prr_port.arrays import Array
 from prr_port.errors import InputError
-from prr_port.files.messages import UNSUPPORTED, at_line, quoted
+from prr_port.files.messages import INTEGERS, UNSUPPORTED, at_line, quoted, warn
 from prr_port.files.source import MAX_LENGTH
 from prr_port.files.text import Line, Text, number, size_of, whole
 
@@ -37,12 +37,11 @@ COORDINATES = {
 }
 STRUCTURE = ("VER", "OBJSENSE", "VAR", "PSDVAR", "CON", "PSDCON", "OBJBCOORD")
 OTHER_SECTIONS = {
-    "INT": "integer variables",
+    "INT": INTEGERS,
     "POWCONES": "power cones",
     "POW*CONES": "dual power cones",
     "PSDVARRANK1": "rank-one constraints",
     "PSDCONRANK1": "rank-one constraints",
-    "CHANGE": "a sequence of problems",
 }
 
 
@@ -63,7 +62,7 @@ def looks_like_cbf(content: bytes) -> bool:
 
 
 class Sections:
-    def __init__(self, text: Text) -> None:
+    def __init__(self, text: Text, relax_integers: bool) -> None:
         self.text = text
         text.require_content()
         first = next(text.lines())
@@ -71,10 +70,17 @@ class Sections:
             raise at_line(first.number, f"a CBF file starts with VER, not {quoted(first.text)}")
         self._spans: dict[str, LineRange] = {}
         for keyword, span in self._found():
+            if keyword == "CHANGE":  # the specification lets a reader take it for the file's end
+                warn(f"line {span.keyword}: CHANGE starts another instance; only the first is read")
+                break
             if keyword in self._spans:
                 raise at_line(span.keyword, f"a second {keyword} section")
             self._spans[keyword] = span
-            self._require_supported(keyword, span)
+            if keyword == "INT" and relax_integers:
+                (count,), at = self._counts(keyword, 1)
+                list(self._lines(keyword, at, count, 1))  # so that nothing else hides among them
+            else:
+                self._require_supported(keyword, span)
         line = self._only_line("VER")
         if not 1 <= whole(line.words[0], line.number) <= NEWEST_VERSION:
             cause = f"version {quoted(line.words[0])} is not one of 1 to {NEWEST_VERSION}"
@@ -94,7 +100,7 @@ class Sections:
     def _require_supported(self, keyword: str, span: LineRange) -> None:
         if keyword in OTHER_SECTIONS:
             words = (word for line in self.text.lines(*span) for word in line.words)
-            if keyword == "CHANGE" or set(islice(words, 3)) != {"0"}:  # an empty list does no harm
+            if set(islice(words, 3)) != {"0"}:  # an empty list does no harm
                 cause = f"{keyword} asks for {OTHER_SECTIONS[keyword]}, {UNSUPPORTED}"
                 raise at_line(span.keyword, cause)
         elif keyword not in COORDINATES and keyword not in STRUCTURE:

@@ -8,7 +8,7 @@ from typing import Any, BinaryIO
 import numpy as np
 import scipy.sparse as sp
 
-from prr_port.arrays import Array
+from prr_port.arrays import Array, Sparse
 from prr_port.errors import InputError
 from prr_port.files.matlab.mat5 import HEADER_BYTES, Mat5
 from prr_port.files.matlab.octave_text import OctaveText
@@ -60,6 +60,26 @@ def numbers(name: str, value: Any) -> Any:
     if not (isinstance(value, np.ndarray) or sp.issparse(value)):
         raise InputError(f"{name} is not an array of numbers")
     return value
+
+
+def is_wide(value: Any) -> bool:
+    """Whether its type is one of those that `unrounded` gives to large integers."""
+    return hasattr(value, "dtype") and value.dtype.char in "lLqQG"
+
+
+def matrix(name: str, value: Any) -> Sparse:
+    """As `validate.matrix`, but large integers keep their digits. So they do in the next two."""
+    doubles = validate.matrix(name, value)
+    return sp.coo_array(value) if is_wide(value) else doubles
+
+
+def vector(name: str, value: Any) -> Array:
+    doubles = validate.vector(name, value)
+    return np.ravel(value.toarray() if sp.issparse(value) else value) if is_wide(value) else doubles
+
+
+def joined(parts: list[Array]) -> Array:
+    return np.concatenate(parts, dtype=object if any(map(is_wide, parts)) else None)
 
 
 def fields(name: str, value: Any) -> Mapping[str, Any]:

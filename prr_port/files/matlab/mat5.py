@@ -3,8 +3,8 @@
 `scipy.io.loadmat` trusts the types and sizes that a file claims, and a damaged file can crash the
 interpreter. Here each claim is checked against the bytes that are present.
 
-A number array becomes an array of doubles (complex if it is), a sparse one a SciPy array, a single
-struct a dict, a cell array a list and a row of text a str. Anything else becomes `Other`.
+A number array becomes what `unrounded` gives, a sparse one a SciPy array, a single struct a dict, a
+cell array a list and a row of text a str. Anything else becomes `Other`.
 """
 
 import math
@@ -20,6 +20,7 @@ import scipy.sparse as sp
 from prr_port.arrays import Array, Sparse
 from prr_port.errors import InputError, TooLargeError
 from prr_port.files.source import MAX_BYTES, MAX_LENGTH, MAX_NESTING, TOO_DEEP
+from prr_port.model.validate import LARGEST_WHOLE
 
 HEADER_BYTES = 128
 TAG_BYTES = 8
@@ -29,6 +30,7 @@ MAX_AXES = 32  # NumPy's own limit
 
 # Types of data elements, and classes and flags of arrays, as MathWorks numbers them.
 NUMBER_TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8"}
+NUMBER_TYPES |= {12: "i8", 13: "u8"}
 
 
 class Variables(Mapping[str, Any]):
@@ -46,7 +48,6 @@ class Variables(Mapping[str, Any]):
         return name in self._names
 
 
-NUMBER_TYPES |= {12: "i8", 13: "u8"}
 UINT8, MATRIX, COMPRESSED = 2, 14, 15
 CELL, STRUCT, TEXT, SPARSE, OPAQUE = 1, 2, 4, 5, 17
 WIDE_TEXT_TYPES = {4: "utf-16", 17: "utf-16", 18: "utf-32"}
@@ -178,8 +179,8 @@ class _Elements:
             part = self._numbers(UINT8 if flags & LOGICAL and len(data) == count else kind, data)
             if len(part) < count or (len(part) > count and not spare):
                 raise _damaged(f"an array holds {len(part):,} numbers where it claims {count:,}")
-            parts.append(part[:count].astype(float))
-        return parts[0] + 1j * parts[1] if flags & COMPLEX else parts[0]
+            parts.append(part[:count])
+        return unrounded(*parts)
 
     def _integers(self) -> Array:
         numbers = self._numbers(*self.take())
@@ -194,6 +195,17 @@ class _Elements:
         if len(data) % dtype.itemsize:
             raise _damaged("an element has an impossible length")
         return np.frombuffer(data, dtype)
+
+
+def unrounded(*parts: Array) -> Array:
+    """A real part and any imaginary one as doubles, or in a wider type if integers need that."""
+    kind: Any = float
+    if any(p.dtype.kind in "iu" and (abs(p.astype(float)) >= LARGEST_WHOLE).any() for p in parts):
+        kind = parts[0].dtype.type if len(parts) == 1 else np.longdouble
+        if len(parts) > 1 and np.longdouble(LARGEST_WHOLE) + 1 == LARGEST_WHOLE:
+            raise InputError("this machine cannot hold complex integers above 2^53 exactly")
+    real, *imaginary = (part.astype(kind) for part in parts)
+    return real + 1j * imaginary[0] if imaginary else real
 
 
 def checked_sparse(shape: tuple[int, ...], rows: Array, starts: Array, values: Array) -> Sparse:

@@ -14,7 +14,7 @@ import numpy as np
 
 from prr_port.arrays import Array, Sparse
 from prr_port.errors import InputError, TooLargeError
-from prr_port.files.matlab.mat5 import Other, Variables, checked_sparse
+from prr_port.files.matlab.mat5 import Other, Variables, checked_sparse, unrounded
 from prr_port.files.source import MAX_BYTES, MAX_NESTING, TOO_DEEP
 
 NUMBER_CLASSES = {"double", "single", "logical", "canonical empty"}
@@ -90,10 +90,10 @@ class _Walk:
     def _numbers(self, node: Any) -> Array:
         data = self._data(node)
         if data.dtype.names == ("real", "imag"):
-            return data["real"].astype(float) + 1j * data["imag"].astype(float)
+            return unrounded(data["real"], data["imag"])
         if data.dtype.kind not in "biuf":
             raise InputError("the file is damaged: numbers have an unknown type")
-        return data.astype(float)
+        return unrounded(data)
 
     def _data(self, node: Any) -> Array:
         if not isinstance(node, h5py.Dataset) or node.is_virtual or node.external:

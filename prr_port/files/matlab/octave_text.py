@@ -15,7 +15,7 @@ import scipy.sparse as sp
 
 from prr_port.arrays import Array, Sparse
 from prr_port.errors import InputError, TooLargeError
-from prr_port.files.matlab.mat5 import MAX_AXES, Other, Variables
+from prr_port.files.matlab.mat5 import MAX_AXES, Other, Variables, unrounded
 from prr_port.files.messages import at_line, quoted
 from prr_port.files.source import MAX_LENGTH, MAX_NESTING, TOO_DEEP
 
@@ -82,6 +82,11 @@ class _Record:
         width = indices + (2 if "complex" in self.kind else 1)
         if len(words) != count * width:
             raise self.refusal(f"it has {len(words):,} numbers instead of {count * width:,}")
+        if wide := re.match("u?int64", self.kind):
+            try:
+                return np.empty((count, 0)), unrounded(np.array(words, wide[0]))
+            except (ValueError, OverflowError):
+                raise self.refusal(f"not all its numbers are of the type {wide[0]}") from None
         table = np.fromiter(map(self._number, words), float).reshape(count, width)
         values = np.ascontiguousarray(table[:, indices:])
         return table[:, :indices], values.view(complex if width - indices == 2 else float).ravel()

@@ -11,10 +11,10 @@ from prr_port.arrays import Sparse
 from prr_port.cones import Layout
 from prr_port.errors import InputError, TooLargeError
 from prr_port.files.matlab import mat
-from prr_port.files.messages import UNSUPPORTED, quoted
+from prr_port.files.messages import UNSUPPORTED, quoted, warn
 from prr_port.files.sdpa.blocks import Blocks
 from prr_port.files.source import MAX_CONSTRAINTS, MAX_LENGTH
-from prr_port.model import Problem, validate
+from prr_port.model import Problem
 
 CONE_FIELDS = ("f", "l", "q", "r", "s", "scomplex", "xcomplex", "ycomplex")
 RANK_FIELDS = ("rank", "dualrank")
@@ -40,12 +40,24 @@ def read(content: bytes) -> Problem:
     if len(layout.s) == 1 and d == layout.s[0] ** 2 and c.shape == 2 * layout.s:  # c as its matrix
         c = c.reshape((d, 1), order="F")
     b, c = _or_zeros(b, A.shape[0]), _or_zeros(c, d)
-    return Problem(A, b, c, layout, sdpa_blocks=_sdpa_blocks(variables, layout))
+    problem = Problem(A, b, c, layout, sdpa_blocks=_sdpa_blocks(variables, layout))
+    if unlisted := set(_complex_rows(problem)) - set(layout.ycomplex):
+        warn(
+            f"b is complex in row {min(unlisted)}, which K.ycomplex does not list: here its "
+            "imaginary part counts, but SeDuMi drops it and solves another problem"
+        )
+    return problem
+
+
+def _complex_rows(problem: Problem) -> list[int]:
+    """Counted from 1."""
+    return (np.flatnonzero(problem.rows.is_complex) + 1).tolist() if problem.is_complex else []
 
 
 def write(stream: BinaryIO, problem: Problem) -> None:
     problem.K.require_kinds("flqrs", "the .mat writer")
     sizes = {name: np.array(getattr(problem.K, name, ()), float, ndmin=2) for name in CONE_FIELDS}
+    sizes["ycomplex"] = np.array([_complex_rows(problem)], float)  # as SeDuMi ignores any other
     K = {name: value for name, value in sizes.items() if value.any()}
     # SeDuMi takes a square matrix for At whatever its name, so At is the safe one to store.
     At = sp.csc_array(problem.A.conj().T)
@@ -154,7 +166,7 @@ def _refuse_inequalities(variables: Mapping[str, Any], cone_name: str, m: int) -
 
 def _rows(name: str, value: Any, d: int, K: Mapping[str, Any]) -> Sparse:
     """The matrix with a row for each constraint. Its name decides only when it is square."""
-    A = validate.matrix(name, value)
+    A = mat.matrix(name, value)
     rows, columns = A.shape
     if d not in A.shape:
         if rows and columns:

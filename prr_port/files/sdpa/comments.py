@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 from prr_port.arith.decimals import NUMBER
 from prr_port.errors import InputError
-from prr_port.files.messages import UNSUPPORTED, at_line, quoted, warn
+from prr_port.files.messages import INTEGERS, UNSUPPORTED, at_line, quoted, warn
 from prr_port.files.text import PUNCTUATION, Text
 
 # SCIP-SDP adds a title and a list of indices, each line behind a star.
@@ -14,7 +14,9 @@ SECTION = re.compile(
     rb"\*[ \t]*([A-Za-z][-\w ]{0,30}?)[ \t]{0,9}[*:]{0,9}\s+\*[ \t]*[0-9]([^\n]{0,80})"
 )
 MEANINGS = {
-    re.compile(r"(INT(EGER)?S?|BIN(ARY|ARIES)?)([-_ ]?VAR(IABLE)?S?)?"): "integer variables",
+    re.compile(r"INT(EGER)?S?([-_ ]?VAR(IABLE)?S?)?"): INTEGERS,
+    # To skip these would drop their bounds too.
+    re.compile(r"BIN(ARY|ARIES)?([-_ ]?VAR(IABLE)?S?)?"): "integer variables from 0 to 1",
     re.compile(r"RANK[-_ ]?(1|ONE)([-_ ]?CONSTRAINTS?)?"): "rank-one constraints",
 }
 INDICES = re.compile(rb"[0-9 \t]*")
@@ -23,11 +25,13 @@ ENTRY_FIELDS = 5
 LEAST_FIELDS = 3  # that show an entry, as the stars of neighbouring fields run together
 
 
-def refuse_sections(text: Text) -> None:
+def refuse_sections(text: Text, relax_integers: bool) -> None:
     """To skip one would solve another problem."""
     for found in SECTION.finditer(text.utf8) if b"*" in text.utf8 else ():
         title = found[1].decode()
         meaning = next((m for name, m in MEANINGS.items() if name.fullmatch(title.upper())), None)
+        if meaning == INTEGERS and relax_integers:
+            continue
         if meaning or (title.isupper() and " " not in title and INDICES.fullmatch(found[2])):
             line = text.line_at(found.start())
             if meaning:

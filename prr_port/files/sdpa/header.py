@@ -4,6 +4,7 @@ import re
 from array import array
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 import scipy.sparse as sp
@@ -12,11 +13,11 @@ from prr_port.arith.decimals import rationals_of
 from prr_port.arith.rational import RationalMatrix, Rationals
 from prr_port.arrays import Array, Sparse
 from prr_port.errors import TooLargeError
-from prr_port.files.messages import at_line, quoted
+from prr_port.files.messages import at_line, quoted, warn
 from prr_port.files.sdpa.blocks import Blocks
 from prr_port.files.source import MAX_CONSTRAINTS, MAX_LENGTH
 from prr_port.files.spelling import Vector, texts
-from prr_port.files.text import NOT_FINITE, Line, Text, number, size_of, whole
+from prr_port.files.text import COMMA_IN_NUMBER, NOT_FINITE, Line, Text, number, size_of, whole
 from prr_port.model import Problem
 from prr_port.model.exact import ExactData
 from prr_port.model.problem import FileObjective, require_room
@@ -24,6 +25,7 @@ from prr_port.model.problem import FileObjective, require_room
 STARTS_AS_NUMBER = re.compile(r"[+-]?\.?[0-9]")
 TYPED_SIZE = re.compile(r"([0-9]+)[sS]")  # SDPA for Python marks a semidefinite block as 2S
 ENTRY = re.compile(r"[0-9]+(?: [1-9][0-9]*){3} \S+")
+COSTS = "the costs"
 
 
 @dataclass(frozen=True)
@@ -75,7 +77,7 @@ def read_header(text: Text) -> Header:
             cause = f"the blocks hold {length:,} entries or more, past the limit of {MAX_LENGTH:,}"
             raise at_line(at, cause, TooLargeError)
 
-    costs, last_line = read_vector(text, at, m, "the costs")
+    costs, last_line = read_vector(text, at, m, COSTS)
     return Header(Blocks.in_file(sizes), costs, at, last_line)
 
 
@@ -96,7 +98,8 @@ def read_vector(text: Text, after: int, count: int, what: str) -> tuple[Array, i
 
 def exact_vector(text: Text, after: int, count: int, simple: bool = False) -> Rationals:
     """What `read_vector` has read, with every digit."""
-    return rationals_of([word for word, _ in _words(text, after, count, "")], simple)
+    words = (word for line in text.lines(after) for word in _without_label(line)[0])
+    return rationals_of(list(islice(words, count)), simple)
 
 
 def _count(text: Text, after: int, what: str, least: int, limit: int) -> tuple[int, int]:
@@ -119,8 +122,13 @@ def _words(text: Text, after: int, count: int, what: str) -> Iterator[tuple[str,
             cause = f"only {found} of {count} numbers for {what} come before what may be an entry"
             raise at_line(after, f"{cause}; if the list goes on, put it in braces")
         if found + len(words) > count:
-            raise line.surplus(f"{found + len(words)} numbers for {what}, instead of {count}")
-        yield from ((word, line) for word in words)
+            cause = f"{found + len(words)} numbers for {what}, instead of {count}"
+            # Coq writes costs to spare. Decimal commas or a lost line would look much the same.
+            commas = COMMA_IN_NUMBER.search(line.text) and "." not in line.text
+            if what != COSTS or found or commas or ENTRY.fullmatch(" ".join(words)):
+                raise line.surplus(cause)
+            warn(f"line {line.number}: {cause}; as in CSDP, the rest of the line is ignored")
+        yield from ((word, line) for word in words[:count])
         bracketed = bracketed or line.text.lstrip()[0] in "{(["
         bracketed = bracketed and line.text.rstrip()[-1] not in "})]"
         found, after = found + len(words), line.number

@@ -30,9 +30,9 @@ from prr_port.model.exact import ExactData, RealForm
 LEAST_BYTES = len("0.0, ")  # that a number takes as we write it
 
 
-def read_sparse(content: bytes) -> Problem:
+def read_sparse(content: bytes, relax_integers: bool = False) -> Problem:
     text = Text(content)
-    refuse_sections(text)
+    refuse_sections(text, relax_integers)
     with naming_stars(text):
         header = read_header(text)
         entries = Entries(text, header.last_line, header.blocks, range(len(header.costs) + 1))
@@ -75,9 +75,9 @@ def _require_complete(entries: Entries, header: Header, text: Text) -> None:
         raise at_line(line, f"{cause} (if that is meant, add '{m} 1 1 1 0')")
 
 
-def read_dense(content: bytes) -> Problem:
+def read_dense(content: bytes, relax_integers: bool = False) -> Problem:
     text = Text(content)
-    refuse_sections(text)
+    refuse_sections(text, relax_integers)
     with naming_stars(text):
         header = read_header(text)
         size, after = header.blocks.layout.size, header.last_line
