@@ -28,6 +28,7 @@ NUMBER = re.compile(r"(?ai)[+-]?(\d+/0*[1-9]\d*|(\d+(\.\d*)?|\.\d+)([de][+-]?0*\
 # These two look like comments, but would change the problem or hide an entry.
 SECTION = r"\*[ \t]*(INT|BIN|RANK).{0,45}\s+\*[ \t]*\d"  # such as *INTEGER, with its list
 OVERFLOW = r"^[ \t]*\*\*[^a-cf-z\n]*[\d.][^!-~\n]*$"  # Fortran's stars for too narrow a field
+ABOUT_FRACTIONS = "the proof is about simple fractions; with this file's numbers as written, it"
 Vector = list[Fraction]
 Matrix = list[Vector]
 Claims = dict[str, Any]  # the fields of a proof, as `parse_proof` gives them
@@ -40,6 +41,7 @@ class ConicProgram(NamedTuple):
     blocks: Callable[[Vector], Iterator[tuple[int, Matrix]]]  # each block's start, and its matrix
     free: int = 0  # so many first entries are in no block: free in x, and zero in c - A'y
     objective: tuple[int, Fraction] = (-1, Fraction(0))  # the file's is sign * ours + constant
+    stated: str = "(D)"  # the side that the file states as its own problem
 
 
 class Refuted(Exception):
@@ -64,10 +66,11 @@ def check(problem: ConicProgram, proof: Claims) -> Iterator[str]:
     if proof["y"] is not None:
         check_dual_point(problem, proof, "y")
         yield "(D) is strictly feasible" if "y" in proof["interior"] else "(D) is feasible"
-    if proof["s"] is not None:
-        yield check_primal_ray(problem, proof)
-    if proof["f"] is not None:
-        yield check_dual_ray(problem, proof)
+    rays = {"s": check_primal_ray, "f": check_dual_ray}
+    shown = [
+        check_ray(problem, proof) for name, check_ray in rays.items() if proof[name] is not None
+    ]
+    yield from shown + about_the_file(problem, proof, shown)
     present = {name for name in ("x", "y", "s", "f") if proof[name] is not None}
     confirm(present and present.issuperset(proof["interior"]), "a vector is missing")
     yield from check_bounds(problem, proof)
@@ -107,6 +110,17 @@ def check_dual_ray(problem: ConicProgram, proof: Claims) -> str:
     value = dot(enumerate(problem.b), proof["f"])
     confirm(value > 0 or (value == 0 and any(z)), "f is no ray")
     return "(P) is infeasible" if value > 0 else "(P) has no strictly feasible point"
+
+
+def about_the_file(problem: ConicProgram, proof: Claims, shown: list[str]) -> list[str]:
+    """A ray that shows one side to be infeasible improves any point of the other without end."""
+    other, point = ("(D)", proof["x"]) if problem.stated == "(P)" else ("(P)", proof["y"])
+    subject = f"the file's own problem, {problem.stated}, is"
+    if f"{problem.stated} is infeasible" in shown:
+        return [f"{subject} infeasible"]
+    if f"{other} is infeasible" in shown:
+        return [f"{subject} infeasible or unbounded" if point is None else f"{subject} unbounded"]
+    return []
 
 
 def check_in_cone(problem: ConicProgram, proof: Claims, name: str, v: Vector) -> None:
@@ -315,13 +329,14 @@ def main(arguments: list[str]) -> int:
         with Path(arguments[1]).open("rb") as stream:
             proof = parse_proof(stream.read(MAX_BYTES + 1))
         problem = read_sdpa(Path(arguments[0]).read_text("utf-8-sig", "replace"))
+        subject = ABOUT_FRACTIONS if proof["simple_fractions"] else "the proof"
         conclusions = list(check(problem, proof))
     except Refuted as fault:
-        return report(1, f"the proof does not hold: {fault}")
+        return report(1, f"{subject} does not hold: {fault}")
     except (ValueError, OSError, OverflowError, RecursionError, MemoryError) as error:
         kind = "the proof is not JSON" if isinstance(error, json.JSONDecodeError) else "bad input"
         return report(2, f"{kind}: {str(error)[:200] or 'out of memory'}")
-    return report(0, "the proof holds, with values in the file's own sign:", *conclusions)
+    return report(0, f"{subject} holds, with values in the file's own sign:", *conclusions)
 
 
 def report(code: int, *lines: str) -> int:

@@ -1,5 +1,7 @@
 """The errors that the package raises on purpose. Each message is one line that names the cause."""
 
+from typing import Any
+
 
 class InputError(ValueError):
     """A problem, start, file or option that cannot be used."""
@@ -19,6 +21,12 @@ class SolverError(RuntimeError):
 
 class SolverKilledError(SolverError):
     """Its process was ended by a signal, which may say more of the machine than of the problem."""
+
+
+class NotProvedError(RuntimeError):
+    """`certify` did not prove what was required. `bounds` holds what it did prove."""
+
+    bounds: Any
 
 
 class InputWarning(UserWarning):

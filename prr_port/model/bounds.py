@@ -1,14 +1,18 @@
 """What `certify` returns: bounds, and exact evidence that a checker can confirm without trust."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Literal, NamedTuple, TypeAlias
 
 from prr_port.arith.rational import Rationals
+from prr_port.errors import InputError
+from prr_port.model.problem import Problem
 from prr_port.model.sides import LABELS, Side
 
 Ending: TypeAlias = Literal["finished", "time_limit", "interrupted"]
 CUT_SHORT = {"time_limit": "time ran out", "interrupted": "the run was interrupted"}
+REQUIREMENTS = ("exact", "bounds", "x", "y", "infeasible")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -38,6 +42,22 @@ def no_point_reason(side: Side) -> str:
     )
 
 
+def check_requirement(require: str | None) -> None:
+    if require not in (None, *REQUIREMENTS):
+        raise InputError(f"require must be one of {', '.join(REQUIREMENTS)}, not {require!r:.40}")
+
+
+def unmet(
+    require: str | None, problem: Problem, infeasible: Collection[str | None], **proved: bool
+) -> str | None:
+    """Why the requirement is not met. A CBF file states one side, and other problems a pair."""
+    sides = [problem.stated_side] if problem.from_cbf else LABELS
+    proved["infeasible"] = any(side in infeasible for side in sides)
+    return (
+        None if require is None or proved[require] else f"'{require}' is required, but not proved"
+    )
+
+
 class PreciseBounds(NamedTuple):
     lower: Fraction | None
     upper: Fraction | None
@@ -60,6 +80,10 @@ class Bounds:
     infeasible: str | None = None  # "primal" or "dual", if a ray proves it
     simple_fractions: bool = False
     proof: Proof | None = field(default=None, repr=False, compare=False)
+
+    def unmet(self, require: str | None, problem: Problem) -> str | None:
+        x, y, exact = (value is not None for value in (self.upper, self.lower, self.exact))
+        return unmet(require, problem, [self.infeasible], x=x, y=y, bounds=x and y, exact=exact)
 
     @property
     def exact_width(self) -> Fraction | None:

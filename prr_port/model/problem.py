@@ -24,6 +24,7 @@ from prr_port.limits import require_memory
 from prr_port.model import validate
 from prr_port.model.complex_form import Splitting, real_matrix
 from prr_port.model.exact import ExactData, GivenData, RealForm, checksum
+from prr_port.model.sides import Side
 from prr_port.model.validate import Given
 
 VECTORS_HELD = 24  # index tables and work vectors of length d that measuring a point takes
@@ -200,6 +201,12 @@ class Problem:
     @property
     def from_sdpa(self) -> bool:
         return self.sdpa_blocks is not None
+
+    @property
+    def stated_side(self) -> Side:
+        """The file's own problem. SDPA's is (D), until it is converted and gets our sign."""
+        as_sdpa = self.from_sdpa and self.objective_form.sign < 0
+        return "dual" if self.file_is_dual or as_sdpa else "primal"
 
     def __repr__(self) -> str:
         return f"Problem(m={self.m}, d={self.d}, K={self.K!r})"

@@ -17,6 +17,7 @@ from prr_port.checker import Vector
 from prr_port.cones import Layout
 from prr_port.model import Problem
 from prr_port.model.bounds import Proof
+from prr_port.model.sides import LABELS
 
 HINTED_FROM = 13  # below this order, exact elimination is quick even with hundreds of digits
 LONGEST_BITS = 3 * checker.MAX_LENGTH  # a digit holds more than three bits
@@ -28,7 +29,8 @@ def posed(problem: Problem) -> checker.ConicProgram:
     for i, j, value in zip(A.rows.tolist(), A.columns.tolist(), A.values.fractions(), strict=True):
         rows[i][j] = value
     data = c.fractions().tolist(), rows, b.fractions().tolist()
-    return checker.ConicProgram(*data, partial(blocks, K), K.f, problem.objective_form)
+    form, side = problem.objective_form, LABELS[problem.stated_side]
+    return checker.ConicProgram(*data, partial(blocks, K), K.f, form, side)
 
 
 def blocks(K: Layout, v: Vector) -> Iterator[tuple[int, list[Vector]]]:

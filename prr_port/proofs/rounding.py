@@ -18,7 +18,6 @@ from prr_port.arith.rational import (
     decimal_magnitude,
     integers,
     joined,
-    to_flint,
 )
 from prr_port.arith.recognise import Unrecognised, simple_fractions
 from prr_port.arrays import Array
@@ -121,17 +120,19 @@ def _range(parts: Rationals, pivots: Array, digits: int) -> Rationals:
 
 
 def _solved(square: Array, right: Array, digits: int) -> list[Fraction]:
-    from flint import arb_mat, ctx
+    """Gauss-Jordan elimination in fixed point. `square` is definite, so it needs no pivoting.
 
-    before, ctx.prec = ctx.prec, BITS_PER_DIGIT * digits + GUARD_BITS
-    try:
-        found = arb_mat(to_flint(square)).solve(arb_mat(to_flint(right)), algorithm="approx")
-        pairs = (entry.mid().man_exp() for entry in found.entries())
-        return [int(whole) * Fraction(2) ** int(exponent) for whole, exponent in pairs]
-    except (ZeroDivisionError, ValueError):
-        raise Unrecognised from None
-    finally:
-        ctx.prec = before
+    FLINT's floating point would take its precision from a setting that all threads share.
+    """
+    bits = BITS_PER_DIGIT * digits + GUARD_BITS
+    rows = np.hstack([square, right]) << bits
+    for k in range(len(rows)):
+        if not rows[k, 0]:
+            raise Unrecognised
+        unit = (rows[k, 1:] << bits) // rows[k, 0]
+        rows = rows[:, 1:] - (np.outer(rows[:, 0], unit) >> bits)
+        rows[k] = unit
+    return [Fraction(entry, 1 << bits) for entry in rows.flat]
 
 
 def _multiplying(basis: Rationals, pivots: Array, places: Array, sign: int) -> Iterator[Entries]:

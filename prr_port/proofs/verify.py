@@ -16,48 +16,74 @@ from prr_port.errors import InputError
 from prr_port.files.messages import FileName, about_file
 from prr_port.files.output import replacing
 from prr_port.model import Problem
-from prr_port.model.bounds import Proof
+from prr_port.model.bounds import Proof, check_requirement, unmet
+from prr_port.model.sides import LABELS
 from prr_port.proofs.posed import kernels, posed
 
-SIMPLE_FRACTIONS = "this is with each decimal of 12 digits or more read as its simplest fraction"
+SIMPLE_FRACTIONS = (
+    "this is about another problem, with simple fractions: each decimal of 12 digits or more is "
+    "read as its simplest fraction"
+)
 VERSION = 1
 VECTORS = ("x", "y", "f", "s")
 
 
 @dataclass(frozen=True)
 class Verification:
-    """It is true if the proof holds. If not, it has a reason and claims nothing."""
+    """It is true if the proof holds and meets any requirement. If not, it has a reason.
+
+    A proof that fails claims nothing. One that only misses the requirement keeps its claims.
+    """
 
     holds: bool
     statements: tuple[str, ...] = ()  # values have the sign and the constant of the problem's file
     reason: str | None = None
     lower: Fraction | None = None  # with our sign, as in the proof
     upper: Fraction | None = None
+    simple_fractions: bool = False  # all this is about `problem.with_simple_fractions()`
 
     def __bool__(self) -> bool:
         return self.holds
 
 
-def verify(problem: Problem, proof: Proof | Mapping[str, Any] | FileName) -> Verification:
+def verify(
+    problem: Problem,
+    proof: Proof | Mapping[str, Any] | FileName,
+    *,
+    require: str | None = None,
+    simple_fractions: bool = False,
+) -> Verification:
     """Whether a proof holds for the problem as it was given, with every digit.
 
     Args:
         problem: as it was read, even if the proof is about its simple fractions.
         proof: a `Proof`, the name of a proof file, or the fields of one.
+        require: what it must prove: "exact", "bounds", "x", "y" or "infeasible".
+        simple_fractions: let a proof about simple fractions meet that requirement.
 
     Raises:
         InputError: a `ValueError`, for a proof that is malformed or past a limit.
     """
+    check_requirement(require)
     problem, fields = Problem.checked(problem), parsed(proof)
-    if fields["simple_fractions"]:
+    if simple := fields["simple_fractions"]:
         problem = problem.with_simple_fractions()
     fields["kernels"] = fields["kernels"] or kernels(problem, proof_of(fields))
     try:
         statements = tuple(checker.check(posed(problem), fields))
     except checker.Refuted as fault:
-        return Verification(False, reason=str(fault))
-    statements += (SIMPLE_FRACTIONS,) * fields["simple_fractions"]
-    return Verification(True, statements, None, fields["lower"], fields["upper"])
+        return Verification(False, reason=str(fault), simple_fractions=simple)
+    x, y, lower, upper = (fields[name] for name in ("x", "y", "lower", "upper"))
+    both = lower is not None and upper is not None
+    infeasible = [side for side in LABELS if f"{LABELS[side]} is infeasible" in statements]
+    points = {"x": x is not None, "y": y is not None}
+    reason = unmet(
+        require, problem, infeasible, **points, bounds=both, exact=both and lower == upper
+    )
+    if require and simple and not simple_fractions:
+        reason = "a proof about simple fractions meets a requirement only with --simple-fractions"
+    statements = (SIMPLE_FRACTIONS,) * simple + statements
+    return Verification(reason is None, statements, reason, lower, upper, simple)
 
 
 def write_proof(path: FileName, problem: Problem, proof: Proof) -> None:

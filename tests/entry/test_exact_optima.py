@@ -119,3 +119,10 @@ def test_the_digits_may_be_numpys_integer():
     bounds = prr.certify(prr.Problem([[3, 1]], [1], [1, 1], {"l": 2}), digits=np.int64(30))
     assert bounds.precise.lower <= Fraction(1, 3) <= bounds.precise.upper
     assert bounds.exact_width <= Fraction(1, 10**30)
+
+
+def test_flint_settings_are_never_touched(monkeypatch):
+    """All threads share them, so even a change that is undone would show in another."""
+    monkeypatch.setattr("flint.ctx", None)
+    problem = prr.Problem([[1, 0, 0, 1]], [1], [1, -2, -2, 4], {"s": [2]})  # (2, 1) is its kernel
+    assert prr.certify(problem, exact=True).exact == 0
