@@ -34,8 +34,15 @@ def shared(data, tmp_path_factory):
     return Settings(data=data, store=tmp_path_factory.mktemp("runs"), sdpt3=None)
 
 
+@pytest.fixture(scope="session")
+def libraries():
+    """PYTHONPATH without the checkout. Other processes must find the same Dask as this one."""
+    folders = os.environ.get("PYTHONPATH", "").split(os.pathsep)
+    return [os.path.realpath(f) for f in folders if f and not Path(f, "repro").is_dir()]
+
+
 @pytest.fixture
-def script(shared, tmp_path):
+def script(shared, libraries, tmp_path):
     """Runs a script as a user would, in an empty folder."""
 
     def run(name, *arguments, **variables):
@@ -43,7 +50,7 @@ def script(shared, tmp_path):
         return subprocess.run(
             [sys.executable, SCRIPTS / f"{name}.py", *arguments],
             cwd=tmp_path,
-            env=os.environ | places | {"PYTHONPATH": ""} | variables,
+            env=os.environ | places | {"PYTHONPATH": os.pathsep.join(libraries)} | variables,
             capture_output=True,
             text=True,
             check=False,

@@ -20,12 +20,13 @@ PATIENCE = 60  # seconds for the cluster to come up
 
 
 @pytest.fixture(scope="module")
-def client(tmp_path_factory):
+def client(tmp_path_factory, libraries):
     home = tmp_path_factory.mktemp("cluster")
     file, package = home / "scheduler.json", Path(prr_port.__file__).parent
     for name in ("prr_port", "matlab_bridge"):  # as if installed
         (home / name).symlink_to(package.with_name(name))
-    environment = os.environ | dict.fromkeys(THREAD_VARIABLES, "2") | {"PYTHONPATH": str(home)}
+    path = os.pathsep.join([str(home), *libraries])
+    environment = os.environ | dict.fromkeys(THREAD_VARIABLES, "2") | {"PYTHONPATH": path}
     with ExitStack() as stack:
 
         def start(*arguments):
