@@ -27,7 +27,7 @@ from prr_port.methods.rescaling.bracket import Ending
 from prr_port.methods.rescaling.models import DUAL, PRIMAL
 from prr_port.methods.rescaling.options import Options
 from prr_port.methods.rescaling.outcomes import NoEpsilonSolution, Point, describe, plain_slack
-from prr_port.methods.rescaling.phases import Run, run_phases
+from prr_port.methods.rescaling.phases import PhasesRun, run_phases
 from prr_port.methods.rescaling.start import Start, Stock
 from prr_port.model import CertificateKind, Problem, validate
 from prr_port.model.dimacs import measure
@@ -88,7 +88,7 @@ def answer(request: bytes) -> dict[str, Any]:
     }
 
 
-def _phase_info(problem: Problem, run: Run, steps: Sequence[ThetaStep]) -> dict[str, Any]:
+def _phase_info(problem: Problem, run: PhasesRun, steps: Sequence[ThetaStep]) -> dict[str, Any]:
     (phase,), stock = run.phases, run.stock
     info: dict[str, Any] = {
         "Psol": {"Sol": _matrix(stock.primal), "err2": _errors(stock.primal, problem.b_scale)},

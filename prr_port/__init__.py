@@ -1,6 +1,6 @@
 """Turn an approximate solution of a semidefinite program into an accurate one.
 
-The public names are those of `public.py`. They load on first use, with NumPy and SciPy, so that the
+The public names are those of `api.py`. They load on first use, with NumPy and SciPy, so that the
 command can meet an early Ctrl-C without a traceback.
 """
 
@@ -11,16 +11,16 @@ from typing import TYPE_CHECKING
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
-    from prr_port.public import *  # noqa: F403
+    from prr_port.api import *  # noqa: F403
 else:
 
     def __getattr__(name: str) -> object:
-        # `from prr_port import solvers` asks here first, perhaps while `public` is being imported.
+        # `from prr_port import solvers` asks here first, perhaps while `api` is being imported.
         if not find_spec(f"{__name__}.{name}"):
-            public = import_module("prr_port.public")
-            if name == "__all__" or name in public.__all__:
-                return getattr(public, name)
+            api = import_module("prr_port.api")
+            if name == "__all__" or name in api.__all__:
+                return getattr(api, name)
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
     def __dir__() -> list[str]:
-        return [*import_module("prr_port.public").__all__, "__version__"]
+        return [*import_module("prr_port.api").__all__, "__version__"]

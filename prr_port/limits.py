@@ -145,5 +145,11 @@ def require_memory(doubles: float, purpose: str) -> None:
         )
 
 
+def out_of_memory(purpose: str) -> TooLargeError:
+    return TooLargeError(
+        f"{purpose} needs more than the {_size(memory_limit())} of memory that is available"
+    )
+
+
 def _size(count: float) -> str:
     return f"{count / 1e9:,.1f} GB" if count >= 1e9 else f"{count / 1e6:.3g} MB"

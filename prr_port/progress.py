@@ -3,8 +3,8 @@
 import sys
 from typing import TextIO
 
-from prr_port.methods.digits.steps import DigitsStep
-from prr_port.methods.ipm.follow import PathStep
+from prr_port.methods.digits import DigitsStep
+from prr_port.methods.ipm.loop import PathStep
 from prr_port.methods.rescaling.bisection import ThetaStep
 
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from prr_port.arrays import Array
 from prr_port.cones import Layout, ProductCone, Scaling
-from prr_port.entry.arguments import check_limits
+from prr_port.driver.arguments import check_limits
 from prr_port.errors import InputError
 from prr_port.limits import Clock, OutOfTime
 from prr_port.linalg.memory import require_working_memory
@@ -22,14 +22,14 @@ from prr_port.methods.rescaling import main_algorithm as main
 from prr_port.methods.rescaling.models import PRIMAL, Homogeneous
 from prr_port.model import Problem, validate
 
-__all__ = ["Finding", "basic_procedure", "project_and_rescale", "projector"]
+__all__ = ["BasicOutcome", "basic_procedure", "project_and_rescale", "projector"]
 
 INDEPENDENT = 1e-12  # a least singular value above this is known to a few digits, as a check needs
 INSIDE = 1e-12  # an iterate has trace 1, so no rounding makes an eigenvalue this large
 THIN = 1e-12  # the epsilon that is claimed: the method's own 1e-16, with room for its rounding
 
 
-class Finding(NamedTuple):
+class BasicOutcome(NamedTuple):
     """What was found, as checked on the given A.
 
     interior     `x` is in the interior of K, and so is the nearest point with A x = 0.
@@ -61,20 +61,22 @@ def projector(A: Any, K: Mapping[str, Any]) -> Callable[[Any], Array]:
     return project
 
 
-def basic_procedure(A: Any, K: Mapping[str, Any], time_limit: float | None = None) -> Finding:
+def basic_procedure(A: Any, K: Mapping[str, Any], time_limit: float | None = None) -> BasicOutcome:
     """One call of the smooth perceptron, which may end with a cut. The limit is in seconds."""
     check_limits(None, time_limit)
     clock, kernel = Clock.lasting(time_limit), _Kernel(A, K)
     with suppress(OutOfTime, np.linalg.LinAlgError):
         found = basic.basic_procedure(kernel.cone, kernel.space.project, clock, basic.XI)
         return kernel.checked(found, allow_cut=True)
-    return Finding("undecided")
+    return BasicOutcome("undecided")
 
 
-def project_and_rescale(A: Any, K: Mapping[str, Any], time_limit: float | None = None) -> Finding:
+def project_and_rescale(
+    A: Any, K: Mapping[str, Any], time_limit: float | None = None
+) -> BasicOutcome:
     """Algorithm 1: rescale by each cut, until there is an answer. The limit is in seconds."""
     check_limits(None, time_limit)
-    clock, kernel, findings = Clock.lasting(time_limit), _Kernel(A, K), list[Finding]()
+    clock, kernel, findings = Clock.lasting(time_limit), _Kernel(A, K), list[BasicOutcome]()
 
     def check(found: basic.Finding) -> None:
         findings.append(kernel.checked(found, allow_cut=False)._replace(rescalings=len(findings)))
@@ -84,7 +86,7 @@ def project_and_rescale(A: Any, K: Mapping[str, Any], time_limit: float | None =
         main.project_and_rescale(PRIMAL, kernel, 0, unscaled, clock, basic.XI, check)
     # The last rounds are the worst conditioned, so an earlier one may hold the best evidence.
     decided = (found for found in reversed(findings) if found.kind != "undecided")
-    return next(decided, Finding("undecided", rescalings=len(findings)))
+    return next(decided, BasicOutcome("undecided", rescalings=len(findings)))
 
 
 class _OpenCone(ProductCone):
@@ -119,7 +121,7 @@ class _Kernel(Homogeneous):
         self.columns, self.space = scaling, RowSpace.of(self._unit_rows(scaling))
         return self.space
 
-    def checked(self, found: basic.Finding, *, allow_cut: bool) -> Finding:
+    def checked(self, found: basic.Finding, *, allow_cut: bool) -> BasicOutcome:
         problem, cone = self.problem, self.cone
         if found.kind == "solution":
             x = problem.symmetric(cone.push(self.columns, found.vector))
@@ -127,16 +129,16 @@ class _Kernel(Homogeneous):
             # No eigenvalue moves by more than the distance to the kernel. Twice that is safe.
             residual = np.linalg.norm(problem.residual(x) / problem.row_norms)
             inside = cone.lowest(x).min() > 2 * residual / self._least_singular_value
-            return Finding("interior", x) if inside else Finding("undecided")
+            return BasicOutcome("interior", x) if inside else BasicOutcome("undecided")
         y = self.space.multipliers(found.vector) / problem.row_norms
         y /= cone.stored_identity @ (problem.At @ y) or 1.0
         z = problem.slack(-y)  # A'y. It is orthogonal to every solution
         trace, violation = cone.stored_identity @ z.high, cone.violation(z)
         if cone.rank * violation < THIN * trace:
-            return Finding("thin" if violation else "alternative", y=y)
+            return BasicOutcome("thin" if violation else "alternative", y=y)
         values, frame = cone.spectral(cone.pack(z.high))
         bounds = basic.cut_bounds(values)
         if not (allow_cut and len(cuts := np.flatnonzero(bounds <= basic.XI))):
-            return Finding("undecided")
+            return BasicOutcome("undecided")
         directions = [cone.unpack(cone.compose(frame, unit)) for unit in np.eye(cone.rank)[cuts]]
-        return Finding("cut", y=y, directions=np.array(directions), bounds=bounds[cuts])
+        return BasicOutcome("cut", y=y, directions=np.array(directions), bounds=bounds[cuts])

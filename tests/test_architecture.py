@@ -12,7 +12,7 @@ import pytest
 ROOT = Path(__file__).parents[1]
 LAYERS = [  # from the bottom
     {"arrays", "checker", "errors", "limits"},
-    {"arith"},
+    {"arith", "run"},
     {"cones"},
     {"model", "planted"},
     {"linalg"},
@@ -20,12 +20,10 @@ LAYERS = [  # from the bottom
     {"methods"},
     {"proofs"},
     {"driver"},
-    {"entry"},
-    {"__init__", "public", "rescaling"},
+    {"__init__", "api", "rescaling"},
     {"cli", "cvxpy", "progress", "stand_ins", "__main__"},
 ]
 LEVEL = {name: level for level, names in enumerate(LAYERS) for name in names}
-MAY_REPEAT_NAMES = {"cli", "cvxpy", "driver", "rescaling", "stand_ins"}
 SOURCES = sorted((ROOT / "prr_port").rglob("*.py"))
 
 
@@ -95,7 +93,7 @@ def test_no_two_classes_share_a_name():
     homes = defaultdict(list)
     for path in SOURCES:
         for node in ast.walk(ast.parse(path.read_text())):
-            if isinstance(node, ast.ClassDef) and part(path) not in MAY_REPEAT_NAMES:
+            if isinstance(node, ast.ClassDef):
                 homes[node.name.lstrip("_")].append(str(path.relative_to(ROOT)))
     assert homes["Problem"]
     assert not {name: paths for name, paths in homes.items() if len(paths) > 1}

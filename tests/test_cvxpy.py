@@ -15,7 +15,8 @@ from cvxpy.tests import solver_test_helpers as standard  # noqa: E402
 import prr_port as prr  # noqa: E402
 from prr_port.cvxpy import PRR, PRRWarning, forms, outcome, precise_value, solver  # noqa: E402
 from prr_port.cvxpy.coordinates import coordinates  # noqa: E402
-from prr_port.entry.refine import refine_side  # noqa: E402
+from prr_port.driver.solve import refined  # noqa: E402
+from prr_port.limits import OutOfTime  # noqa: E402
 
 # Older versions drop the dual values of an infeasible model.
 KEEPS_RAYS = hasattr(standard, "StandardTestInfeasibleProblems")
@@ -230,11 +231,10 @@ def test_an_infeasible_model_with_an_improving_ray_is_infeasible(gain, either_fo
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
 def test_a_ray_alone_does_not_show_unboundedness(monkeypatch):
-    def second_run_has_no_time(problem, side, start, tol, time_limit, *rest):
-        return refine_side(problem, side, start, tol, limits.pop(0), *rest)
+    def no_time(*_):
+        raise OutOfTime
 
-    limits = [None, 0]
-    monkeypatch.setattr(outcome, "refine_side", second_run_has_no_time)
+    monkeypatch.setattr(prr.Problem, "without_objective", no_time)
     X = cp.Variable((2, 2), PSD=True)
     problem = cp.Problem(cp.Maximize(cp.trace(X)), [X[0, 1] == 1])
     problem.solve(solver=PRR())
@@ -250,9 +250,7 @@ def test_the_time_limit_leaves_a_point():
 
 
 def ending(monkeypatch, **changes):
-    monkeypatch.setattr(
-        outcome, "refine_side", lambda *args: replace(refine_side(*args), **changes)
-    )
+    monkeypatch.setattr(outcome, "refined", lambda *args: replace(refined(*args), **changes))
     problem, _ = largest_eigenvalue(2)
     problem.solve(solver=PRR())
     return problem.status

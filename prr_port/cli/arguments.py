@@ -6,7 +6,7 @@ from typing import Any, NoReturn
 
 from prr_port import __version__
 from prr_port.cli.endings import BAD_INPUT
-from prr_port.entry.arguments import METHODS, MOST_DIGITS
+from prr_port.driver.arguments import METHODS, MOST_DIGITS
 from prr_port.files.formats import FORMATS, canonical_format
 from prr_port.methods.rescaling.basic_procedure import XI
 from prr_port.methods.rescaling.options import Options

@@ -197,6 +197,7 @@ def result(problem: Problem, found: Result, *, as_json: bool) -> None:
                 "in_doubt": found.in_doubt,
                 "reduced_score": found.reduced_score,
                 "proved": found.proved,
+                "sensitivity": found.sensitivity,
             }
         )
     else:

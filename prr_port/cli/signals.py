@@ -16,7 +16,7 @@ else:
     ALARM = signal.SIGALRM
 
 
-class _Termination:
+class _SigtermHandler:
     """Only the first SIGTERM counts. `timeout` sends two, and the second would cut the clean-up."""
 
     def __init__(self) -> None:
@@ -34,13 +34,13 @@ def sigterm_as_ctrl_c() -> Iterator[None]:
     if not _in_main_thread() or signal.getsignal(signal.SIGTERM) != signal.SIG_DFL:
         yield
         return
-    with _handling(signal.SIGTERM, _Termination()):
+    with _handling(signal.SIGTERM, _SigtermHandler()):
         yield
 
 
 def finish_despite_sigterm() -> None:
     """For when all that is left is to save and report, which is what SIGTERM asks for."""
-    if isinstance(handler := signal.getsignal(signal.SIGTERM), _Termination):
+    if isinstance(handler := signal.getsignal(signal.SIGTERM), _SigtermHandler):
         handler.armed = False
 
 

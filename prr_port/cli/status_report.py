@@ -3,7 +3,7 @@
 import textwrap
 
 from prr_port.cli.report import emit, residuals_text
-from prr_port.entry.feasibility import FeasibilityReport
+from prr_port.driver.certify import FeasibilityReport
 
 VERDICT_DETAILS = ("margin", "value", "residuals", "explanation", "proved")
 

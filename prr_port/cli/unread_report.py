@@ -29,7 +29,7 @@ def unread(command: str, message: str, *, as_json: bool) -> None:
         record |= dict.fromkeys(
             ("primal_objective", "dual_objective", "file_objective", "errors", "score")
         )
-        record |= dict.fromkeys(("start_score", "certificate", "reduced_score"))
+        record |= dict.fromkeys(("start_score", "certificate", "reduced_score", "sensitivity"))
         record |= {"seconds": 0.0, "factorisations": 0, "reductions": [], "warnings": [message]}
         record |= {"in_doubt": False, "proved": False}
     emit(record)

@@ -38,10 +38,6 @@ class Form(ABC):
     def farkas(self, ray: Array) -> Array:
         """Multipliers with G'u = 0 and h'u = -1, from the certificate of infeasibility."""
 
-    @abstractmethod
-    def without_objective(self) -> Problem:
-        """The model's constraints alone."""
-
 
 class DualForm(Form):
     """The variables are y: a row for each. Suits an LMI."""
@@ -63,10 +59,6 @@ class DualForm(Form):
 
     def farkas(self, ray: Array) -> Array:
         return ray
-
-    def without_objective(self) -> Problem:
-        problem = self.problem
-        return Problem(problem.A, np.zeros(problem.m), problem.c, problem.K)
 
 
 class PrimalForm(Form):
@@ -118,10 +110,6 @@ class PrimalForm(Form):
 
     def farkas(self, ray: Array) -> Array:
         return self._joined(ray, -(self.problem.At @ ray))
-
-    def without_objective(self) -> Problem:
-        problem = self.problem
-        return Problem(problem.A, problem.b, np.zeros(problem.d), problem.K)
 
     def _joined(self, y: Array, z: Array) -> Array:
         return np.concatenate([-y[: self._equations], z[self._free :]])

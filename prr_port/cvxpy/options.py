@@ -6,7 +6,7 @@ from numbers import Integral
 from typing import Any
 
 from prr_port import solvers
-from prr_port.entry.arguments import METHODS, check_digits, check_limits
+from prr_port.driver.arguments import METHODS, check_digits, check_limits
 from prr_port.errors import InputError
 
 # `solve` keeps `solver` and `method` for itself, so they reach us under other names.
@@ -15,7 +15,7 @@ FOR_CVXPY = ("use_quad_obj",)  # steers compilation, yet is handed on to the sol
 
 
 @dataclass(frozen=True)
-class Options:
+class SolveOptions:
     method: str = "refine"
     start_solver: str = solvers.BUILTIN
     tol: float | None = None
@@ -43,7 +43,7 @@ class Options:
             if getattr(self, name) and self.method != "refine":
                 raise InputError(f"{name} needs the method 'refine'")
 
-    def updated(self, given: Mapping[str, Any]) -> "Options":
+    def updated(self, given: Mapping[str, Any]) -> "SolveOptions":
         known = [field.name for field in fields(self)]
         changes = {}
         for keyword, value in given.items():

@@ -18,12 +18,13 @@ from prr_port.arrays import Array
 from prr_port.cvxpy import outcome
 from prr_port.cvxpy.coordinates import averaging
 from prr_port.cvxpy.forms import smaller_form
-from prr_port.cvxpy.options import Options
+from prr_port.cvxpy.options import SolveOptions
 from prr_port.cvxpy.program import ConeProgram
-from prr_port.entry.arguments import METHODS
+from prr_port.driver.arguments import METHODS
 from prr_port.errors import InputError, SolverError
 from prr_port.limits import Clock
 from prr_port.progress import Progress
+from prr_port.run import Run
 
 CITATION = """@misc{kanoh_yoshise_postprocessing,
   author = {Kanoh, Shin-ichi and Yoshise, Akiko},
@@ -52,7 +53,7 @@ class PRR(ConicSolver):
         start_solver: where the start comes from. Here it may also be called `solver`.
         tol: as for the method. By default, the method's own.
         time_limit: seconds, not counting CVXPY's compilation.
-        max_iters: the most steps to take.
+        max_iters: the most steps to take, those of auxiliary solves too.
         facial_reduction, digits: as for `refine`.
 
     Raises:
@@ -63,7 +64,7 @@ class PRR(ConicSolver):
 
     def __init__(self, **options: Any) -> None:
         super().__init__()
-        self.options = Options().updated(options)
+        self.options = SolveOptions().updated(options)
 
     def name(self) -> str:
         return NAME
@@ -101,8 +102,9 @@ class PRR(ConicSolver):
         if verbose:
             side = f"({form.side[0].upper()})"
             print(f"{options.method}: the model is {side} of {form.problem}", file=sys.stderr)
+        observer = Progress(sys.stderr) if verbose else None
         try:
-            found = outcome.solve(form, options, clock, Progress(sys.stderr) if verbose else None)
+            found = outcome.solve(form, options, Run(clock, observer, options.max_iters))
         except SolverError as error:
             raise cvxpy.SolverError(str(error)) from error
         result, v, u = found.result, found.variables, found.multipliers

@@ -1,12 +1,14 @@
-"""Methods put together. A run takes checked arguments, and is measured on the user's data.
+"""What to run, and what to claim. Methods record `findings` in a `Run`; `report` judges them.
 
-solve          `refine`: a `path` run, and a `face_search` where a side has no interior
-digits         from there to many digits, with `digits_doubt`
-postprocess    a start, the `paper`'s method with its `stall` warning, and a `second_look`
-intervals      `certify` in doubles
-rational       `certify` with a proof, from `proof_search`; `verdict_proof` is that of `feasibility`
-reduction      `reduce`
-auxiliary      how the auxiliary problems of status and reduction are solved
-solver_start   a start from another solver
-results, notes what every run returns, and its warnings
+solve        `refine`: the algorithm as a whole. Begin here
+settings     what a caller asks of it
+findings     what it can find out
+faces        solves on faces, and the one policy for a duality gap
+digits       the one policy for going on in more digits
+report       from findings to a status and warnings, with no solve
+results      from findings to a `Result`, in the user's variables
+postprocess  a start, the `paper`'s method, and a verification solve
+certify      `certify` and `feasibility`, which put `proofs` to work
+reduction    `reduce`
+arguments    the checks that come before all these
 """

@@ -1,138 +1,216 @@
-"""`refine` with `digits`: go on from its answer in doubles, and say what was reached."""
+"""When to go on beyond doubles, and what that finds.
 
-import sys
+Digits that were asked for are always sought. Unasked, they are tried where doubles leave a stall, a
+doubt or an unproved ray, within a budget of work, and are used only if they settle the matter.
+"""
+
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
-from prr_port.driver.digits_doubt import doubt
-from prr_port.driver.path import follow_path
-from prr_port.driver.results import History, uninterrupted
-from prr_port.driver.solve import solve
+from prr_port.arith.rational import decimal_magnitude
+from prr_port.driver.arguments import MOST_DIGITS
+from prr_port.driver.faces import FaceSearch, OnFace, has_no_gap
+from prr_port.driver.findings import (
+    BestPoint,
+    ContradictoryRows,
+    Findings,
+    NearlyDependent,
+    NoFurtherDigit,
+    NoSlater,
+    NotSettled,
+    PossibleGap,
+    Value,
+)
+from prr_port.driver.report import HELD_BY_DOUBLES
+from prr_port.driver.results import as_double
+from prr_port.driver.settings import USABLE, Settings
 from prr_port.errors import TooLargeError
-from prr_port.limits import Clock, OutOfTime
-from prr_port.methods.digits.refinement import Diverged, Point, Stuck
-from prr_port.methods.digits.search import DigitsSearch
-from prr_port.model import Problem, Result, Status
-from prr_port.model.dimacs import Precise, measure
-from prr_port.model.result import ALMOST_INFEASIBLE, INFEASIBLE
+from prr_port.linalg.kkt import SLIGHT_WORK
+from prr_port.methods.digits.refinement import RESIDUAL_WORK, Diverged, Point
+from prr_port.methods.digits.search import DigitsSearch, Estimate
+from prr_port.methods.facial.reduction import Infeasibility
+from prr_port.methods.ipm.incumbents import values_agree
+from prr_port.methods.ipm.settings import DEFAULT_TOLERANCE, FEW_ROUNDINGS
+from prr_port.methods.ipm.workspace import MeasuredPoint
+from prr_port.model import Problem, Solution
+from prr_port.model.dimacs import Precise, digits_of, measure_exactly, objectives
+from prr_port.model.sensitivity import precise_sensitivity
 from prr_port.model.sides import SIDES, Side
 from prr_port.model.solution import exact_point
 from prr_port.model.validate import LARGEST_ENTRY
 from prr_port.proofs.rays import ray_along
+from prr_port.run import Run
 
-HELD_BY_DOUBLES = 1e-9  # an E of the rounded point that needs no warning
-LARGEST_VALUE = int(sys.float_info.max)
-BEYOND_DOUBLES = "An exact ray proves this, but doubles cannot hold it."
-NOT_HELD = (
-    "Doubles cannot hold this point. Its objectives are right, but take x and y from `precise`, or "
-    "from the digits in the solution file."
-)
-
-
-def with_digits(
-    problem: Problem, rough: Result, start: Any, digits: int, clock: Clock, steps: History
-) -> Result:
-    if rough.status in INFEASIBLE and rough.proved:
-        return rough
-    x, y, _ = (None, None, None) if start is None else exact_point(problem, start)
-
-    def other_way(side: Side) -> DigitsSearch:
-        first = solve(problem.real, None, None, clock, steps, first=side)
-        _run(other := DigitsSearch(problem, first, digits, clock, steps), None, steps)
-        return other
-
-    with np.errstate(all="ignore"):  # what overflows is never accepted
-        search = DigitsSearch(problem, rough, digits, clock, steps)
-        status, obstacle = _run(search, None if x is None or y is None else (x, y), steps)
-        if not search.settled and (verdict := _verdict(search, status, obstacle)):
-            return replace(verdict, seconds=clock.elapsed, history=tuple(steps))
-        if status != Status.SOLVED:
-            search.salvage()
-        best = search.best
-        assert best is not None
-        if best.digits == digits and status == Status.STALLED:
-            status = Status.SOLVED
-        note = doubt(search, other_way, Clock.lasting(0) if status == Status.INTERRUPTED else clock)
-        result = _in_doubles(problem.real, best, rough, status)
-    reason = f"No further digit could be had: {obstacle}." if obstacle else None
-    return replace(
-        result,
-        precise=best,
-        warnings=(*filter(None, [note, reason]), *result.warnings),
-        in_doubt=note is not None,
-        seconds=clock.elapsed,
-        history=tuple(steps),
-        factorisations=rough.factorisations + search.factorisations,
-    )
+# Unasked: for a stall, a little more than doubles hold; and for a doubt, the fewest at which the
+# value of an ill-posed problem is taken for settled.
+STALL_DIGITS, DOUBT_DIGITS = 16, 30
+UNASKED_WORK = 30 * SLIGHT_WORK  # a few seconds
+FEWEST_RESIDUALS = 30  # exact ones, that the budget must cover for a try to be worth while
+DOUBLE_DIGITS = 15  # that a solve in doubles can confirm of a start's objective
+LONG_START = (
+    10**25
+)  # a denominator that no solver's output in doubles has, beside the largest entry
 
 
-def _run(search: DigitsSearch, given: Point | None, steps: History) -> tuple[Status, Stuck | None]:
-    def in_doubles(reduced: Problem) -> Result:
-        return uninterrupted(follow_path(reduced, None, search.clock, steps))
-
-    if search.rough.status == Status.INTERRUPTED:
-        return Status.INTERRUPTED, None
-    try:
-        search.clock.check()
-        search.run(given, in_doubles)
-    except Stuck as obstacle:
-        return Status.STALLED, obstacle
-    except OutOfTime:
-        return Status.TIME_LIMIT, None
-    except KeyboardInterrupt:
-        return Status.INTERRUPTED, None
-    return Status.SOLVED, None
+def go_on_in_digits(faces: FaceSearch, start: Solution | None, run: Run) -> None:
+    problem, settings, doubles = faces.problem, faces.settings, Findings(run.findings)
+    if settings.digits:
+        in_digits(faces, doubles, settings.digits, _exact_pair(problem, start), run)
+    elif (digits := _digits_worth_trying(problem, doubles, settings)) and not run.stop:
+        extra = run.part(work=UNASKED_WORK, extra=True)
+        with extra.until_stopped(), suppress(TooLargeError):
+            in_digits(faces, doubles, digits, None, extra)
+            if _settles(Findings(extra.findings), doubles, digits, settings):
+                run.add(*extra.findings)
 
 
-def _verdict(search: DigitsSearch, status: Status, obstacle: Stuck | None) -> Result | None:
-    """An unproved ray is about the doubles, and stands only if the exact data lead away too."""
-    rough, diverged = search.rough, isinstance(obstacle, Diverged)
-    if diverged and (shown := _shown_by_exact_ray(search)):
-        if shown != rough.status:
-            rough = replace(rough, certificate=None, warnings=(BEYOND_DOUBLES,), in_doubt=False)
-        return replace(rough, status=shown, proved=True)
-    if rough.status not in (*INFEASIBLE, *ALMOST_INFEASIBLE) or status == Status.INTERRUPTED:
+def _digits_worth_trying(problem: Problem, doubles: Findings, settings: Settings) -> int | None:
+    cheap = FEWEST_RESIDUALS * RESIDUAL_WORK * (problem.A.nnz + problem.d) <= UNASKED_WORK
+    if not (settings.may_add_digits and cheap) or len(doubles.all(Value)):
+        return None  # with the values of both sides, there is no more to learn
+    best, wanted = doubles.best, max(settings.good_enough or 0, settings.tolerance)
+    least = digits_of(Fraction(settings.tolerance), MOST_DIGITS) + 1
+    if doubles.doubts or doubles.infeasibility():
+        return max(least, DOUBT_DIGITS)
+    score = min(best.point.score, (best.reduced or best.point).score)
+    return max(least, STALL_DIGITS) if score > wanted else None
+
+
+def _settles(found: Findings, doubles: Findings, digits: int, settings: Settings) -> bool:
+    """Where rounding the data can change the answer, its further digits are about another problem,
+    and are often further from the user's than the answer in doubles is."""
+    if found.is_proved_infeasible:
+        return not settings.rounded_data or bool(doubles.all(Infeasibility))
+    best = found.last(BestPoint)
+    if best is None or best.precise is None or best.precise.digits < digits or found.doubts:
+        return False
+    wanted = settings.good_enough or HELD_BY_DOUBLES
+    return not (settings.rounded_data and (best.sensitivity or 0) > wanted)
+
+
+def in_digits(
+    faces: FaceSearch, doubles: Findings, digits: int, start: Point | None, run: Run
+) -> None:
+    """Adds a precise point to the run's findings, unless the problem is or seems infeasible."""
+    search = _searched(faces.problem, _estimate(doubles), digits, start, run)
+    if not search.settled:
+        if proof := _exact_ray(search, doubles):
+            run.add(proof)
+        if proof or doubles.all(Infeasibility):
+            return
+    if search.obstacle or run.stop:
+        search.keep_incumbent()
+    assert search.best is not None
+    run.add(_with_doubles(faces.problem, search.best, doubles.best, faces.settings))
+    if search.obstacle is not None:
+        run.add(NoFurtherDigit(str(search.obstacle)))
+    if search.has_contradictory_rows:
+        run.add(ContradictoryRows())
+    elif not (search.settled or search.is_well_posed):
+        run.add(NotSettled(search.drift))
+    else:
+        with run.until_stopped():
+            _test_gap(faces, search, run)
+
+
+def _searched(
+    problem: Problem, estimate: Estimate, digits: int, start: Point | None, run: Run
+) -> DigitsSearch:
+    search = DigitsSearch(problem, estimate, digits, run)
+    with run.until_stopped(), np.errstate(all="ignore"):  # what overflows is never accepted
+        search.find(start)
+    return search
+
+
+def _estimate(doubles: Findings) -> Estimate:
+    best, doubts = doubles.best, doubles.doubts
+    is_well_posed = not any(isinstance(doubt, NoSlater | NearlyDependent) for doubt in doubts)
+    optimum = (best.reduced or best.point) if is_well_posed else None
+    is_sure = not doubts and (best.reduced or best.point).score <= DEFAULT_TOLERANCE
+    return Estimate(best.point, best.faces, optimum, is_sure)
+
+
+def _test_gap(faces: FaceSearch, search: DigitsSearch, run: Run) -> None:
+    def value_of(found: DigitsSearch, side: Side) -> Value | None:
+        """If the problem that it followed has only one."""
+        reduced, best = found.reduced.stage.rounded, found.best
+        if best is None or not (found.is_well_posed or has_no_gap(reduced, run)):
+            return None
+        unit = 10**found.digits
+        return Value(side, round(best.dual_objective, found.digits), Fraction(1, unit))
+
+    def other_value(found: OnFace) -> Value | None:
+        estimate = Estimate(search.estimate.point, found.state.faces, found.reduced)
+        other = _searched(faces.problem, estimate, search.digits, None, run)
+        return value_of(other, found.side) if other.settled and other.reduced.faces else None
+
+    run.add(PossibleGap(None))
+    if (own := value_of(search, faces.settings.first_side)) is not None:
+        faces.test_gap([face.step for face in search.reduced.faces], own, other_value, run)
+
+
+def _exact_ray(search: DigitsSearch, doubles: Findings) -> Infeasibility | None:
+    """The iterates of an infeasible problem diverge along one."""
+    if not isinstance(search.obstacle, Diverged):
         return None
-    sure = rough.status in INFEASIBLE and diverged
-    return replace(rough, status=Status.infeasible("primal" in rough.status, sure=sure))
-
-
-def _shown_by_exact_ray(search: DigitsSearch) -> Status | None:
-    with suppress(OutOfTime, TooLargeError):
-        for side, far in zip(SIDES[::-1], search.farthest() or (), strict=False):
-            if ray_along(search.problem.real, side, far, search.clock) is not None:
-                return Status.of_infeasible(side, sure=True)
+    with search.run.until_stopped(), suppress(TooLargeError), np.errstate(all="ignore"):
+        for side, far in zip(reversed(SIDES), search.farthest() or (), strict=False):
+            if (ray := ray_along(search.problem, side, far, search.run.clock)) is not None:
+                seen = (
+                    found.certificate for found in doubles.all(Infeasibility) if found.side == side
+                )
+                return Infeasibility(side, True, next(filter(None, seen), None), exact_ray=ray)
     return None
 
 
-def _in_doubles(problem: Problem, best: Precise, rough: Result, status: Status) -> Result:
-    """The rounded point, unless the one that doubles found has its value and smaller errors."""
-    primal, dual = (
-        float(min(abs(value), Fraction(LARGEST_VALUE))) * (-1 if value < 0 else 1)
-        for value in (best.primal_objective, best.dual_objective)
-    )
-    x, y, errors = rough.x, rough.y, rough.errors
-    holds = abs(rough.primal_objective - primal) <= HELD_BY_DOUBLES * (1 + abs(primal))
-    if max(best.exact_x.largest, best.exact_y.largest) <= LARGEST_ENTRY:
-        rounded = best.exact_x.doubles(), best.exact_y.doubles()
-        if (own := measure(problem, *rounded)).worst <= errors.worst or not holds:
-            (x, y), errors, holds = rounded, own, True
-    lost = best.score < HELD_BY_DOUBLES and not (holds and errors.worst <= HELD_BY_DOUBLES)
-    return replace(
-        rough,
-        x=x,
-        y=y,
-        z=problem.dual_point(y),
-        status=status,
-        errors=errors,
-        score=errors.worst,
-        primal_objective=primal,
-        dual_objective=dual,
-        certificate=None,
-        reduced_score=None,
-        warnings=(NOT_HELD,) if lost else (),
-    )
+def _with_doubles(
+    problem: Problem, precise: Precise, rough: BestPoint, settings: Settings
+) -> BestPoint:
+    """The rounded point, unless the one that doubles found has its value and smaller errors.
+
+    Digits that nobody asked for never trade a usable point for one that is not.
+    """
+    point, value = rough.point, as_double(precise.primal_objective)
+    missed = abs(objectives(problem, point.x, point.y)[0] - value)
+    holds = missed <= HELD_BY_DOUBLES * (1 + abs(value))
+    if max(precise.exact_x.largest, precise.exact_y.largest) <= LARGEST_ENTRY:
+        rounded = MeasuredPoint.of(problem, precise.exact_x.doubles(), precise.exact_y.doubles())
+        is_a_loss = not settings.digits and point.score <= USABLE < rounded.score
+        if rounded.score <= point.score or not (holds or is_a_loss):
+            point, holds = rounded, True
+    moves = precise_sensitivity(problem, precise)
+    return BestPoint(point, rough.faces, precise=precise, doubles_hold=holds, sensitivity=moves)
+
+
+def _exact_pair(problem: Problem, start: Solution | None) -> Point | None:
+    x, y, _ = (None, None, None) if start is None else exact_point(problem, start)
+    return None if x is None or y is None else (x, y)
+
+
+def keep_start(problem: Problem, start: Solution | None, settings: Settings, run: Run) -> None:
+    """A start with more digits than the answer replaces it, unless its objective is shown wrong.
+
+    It takes over every doubt, as a start is no evidence about the problem.
+    """
+    found = Findings(run.findings)
+    if start is None or not start.has_digits or found.all(Infeasibility):
+        return
+    pair, best = _exact_pair(problem, start), found.best
+    if pair is None or (places := max(v.denominator * v.largest for v in pair)) < LONG_START:
+        return
+    precise = measure_exactly(problem, pair[0], pair[1], int(decimal_magnitude(Fraction(places))))
+    if precise.score >= (best.precise or best.point).score:
+        return
+    if best.precise is not None:
+        value, accuracy = best.precise.primal_objective, Fraction(1, 10**best.precise.digits)
+    else:
+        value = Fraction(objectives(problem, best.point.x, best.point.y)[0])
+        accuracy = Fraction(max((best.reduced or best.point).score, FEW_ROUNDINGS))
+    if found.doubts or values_agree(precise.primal_objective, value, accuracy):
+        # Its further digits are kept, but only as many are claimed as this run could confirm.
+        confirmed = best.precise.digits if best.precise else DOUBLE_DIGITS
+        precise = replace(precise, digits=min(precise.digits, confirmed))
+        run.add(_with_doubles(problem, precise, best, settings), *found.doubts, *found.all(Value))

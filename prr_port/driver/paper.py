@@ -1,11 +1,18 @@
-"""One run of the paper's Algorithm 6, as a `Result`."""
+"""One run of the paper's Algorithm 6, and a watch on whether it stalls.
 
+After 100 iterations its basic procedure takes any bound below 1 for a cut (Appendix C.4). A bound
+of 0.9999999 leaves the problem as it was, so the same cut comes back, at the same cost.
+"""
+
+import logging
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
-from prr_port.driver.results import History, measured_result
-from prr_port.driver.stall import StallWatch
+from prr_port.driver.results import measured_result
 from prr_port.limits import Clock
+from prr_port.methods.ipm.workspace import MeasuredPoint
+from prr_port.methods.rescaling.basic_procedure import Finding
 from prr_port.methods.rescaling.bisection import ThetaStep
 from prr_port.methods.rescaling.bracket import Ending
 from prr_port.methods.rescaling.options import Options
@@ -14,8 +21,10 @@ from prr_port.methods.rescaling.phases import ORDERS, Phase, choose_order, run_p
 from prr_port.methods.rescaling.start import Start
 from prr_port.model import Result, Solution, Status, checked_certificate
 from prr_port.model.dimacs import measure
+from prr_port.model.sides import Side
 from prr_port.model.solution import both_sides
 from prr_port.presolve.step import Presolved, UnverifiedCertificate
+from prr_port.run import Run
 
 # The tolerance bounds UB - LB, not the errors, which rounding often leaves somewhat above it.
 ALMOST = 1000
@@ -26,6 +35,11 @@ TROUBLE = {
     Ending.NO_BOUND: "found no bound on the objective: the problem may be infeasible",
     Ending.TIME_LIMIT: "ran out of time",
 }
+IDLE_BOUND = 0.99  # it takes 138 cuts this weak to do what one of 1/4 does
+IDLE_CUTS = 50  # in one phase. That is 5,000 iterations, more than most whole runs need
+ADVICE = "Try --weakest-cut 0.9 (in Python, weakest_cut=0.9)."
+
+log = logging.getLogger("prr_port")
 
 
 def run_algorithm_6(
@@ -33,8 +47,7 @@ def run_algorithm_6(
     given: Solution,
     order: str,
     options: Options,
-    clock: Clock,
-    history: History,
+    run: Run,
 ) -> Result:
     problem, inner, first = presolved.original, presolved.problem, both_sides(given)
     y = presolved.presolve_y(first[1])
@@ -44,7 +57,7 @@ def run_algorithm_6(
     shift = presolved.offset  # eliminating free variables leaves a constant in the objective
 
     def observe(step: ThetaStep) -> None:
-        history(
+        run.report(
             replace(
                 step, theta=step.theta + shift, lower=step.lower + shift, upper=step.upper + shift
             )
@@ -52,22 +65,23 @@ def run_algorithm_6(
 
     models = ORDERS[choose_order(inner, start) if order == "auto" else order]
     stalls = StallWatch()
-    run = run_phases(inner, start, models, options, clock, observe, watch=stalls)
+    clock = Clock(run.clock.deadline)
+    done = run_phases(inner, start, models, options, clock, observe, watch=stalls)
     certificate = None
-    if (found := run.certificate) is not None:
+    if (found := done.certificate) is not None:
         certificate = checked_certificate(
             problem,
             *presolved.postsolve_certificate(UnverifiedCertificate(found.kind, found.vector)),
         )
 
     warnings = [
-        f"The {p.model} phase {TROUBLE[p.ending]}." for p in run.phases if p.ending in TROUBLE
+        f"The {p.model} phase {TROUBLE[p.ending]}." for p in done.phases if p.ending in TROUBLE
     ]
     warnings += stalls.warnings()
-    x, y = presolved.postsolve_x(run.point.x), presolved.postsolve_y(run.point.y)
+    x, y = presolved.postsolve_x(done.point.x), presolved.postsolve_y(done.point.y)
     score = measure(problem, x, y).worst
     if score > start_score and certificate is None:
-        if any(phase.ending in (Ending.TIME_LIMIT, Ending.INTERRUPTED) for phase in run.phases):
+        if any(phase.ending in (Ending.TIME_LIMIT, Ending.INTERRUPTED) for phase in done.phases):
             (x, y), score = first, start_score
             warnings.append("The run was cut short before it beat the start, which is returned.")
         else:
@@ -75,18 +89,17 @@ def run_algorithm_6(
                 f"The answer is less accurate than the start: E = {score:.1e}, "
                 f"against {start_score:.1e}."
             )
-    status = point_status(run.phases, score, options.tol)
+    status = point_status(done.phases, score, options.tol)
     return measured_result(
         problem,
-        x,
-        y,
+        MeasuredPoint(x, y, measure(problem, x, y), False),
         Status.shown_by(certificate) if certificate else status,
         given,
         start_score=start_score,
         seconds=clock.elapsed,
-        factorisations=sum(phase.factorisations for phase in run.phases),
-        history=tuple(history),
-        phases=tuple(replace(p, lower=p.lower + shift, upper=p.upper + shift) for p in run.phases),
+        factorisations=sum(phase.factorisations for phase in done.phases),
+        history=tuple(run.ledger.steps),
+        phases=tuple(replace(p, lower=p.lower + shift, upper=p.upper + shift) for p in done.phases),
         certificate=certificate,
         warnings=tuple(warnings),
     )
@@ -103,3 +116,29 @@ def point_status(phases: Sequence[Phase], score: float, tol: float) -> Status:
     if score <= ALMOST * tol:
         return Status.ALMOST_SOLVED
     return Status.INACCURATE if endings == {Ending.COMPLETE} else Status.NUMERICAL_ERROR
+
+
+class StallWatch:
+    """Logs a stall when it sets in, because the result and its warnings may be minutes away."""
+
+    def __init__(self) -> None:
+        self._cuts, self._idle = Counter[Side](), Counter[Side]()
+
+    def __call__(self, phase: Side, finding: Finding) -> None:
+        if finding.cut is None:
+            return
+        self._cuts[phase] += 1
+        if finding.cut.bounds.min() > IDLE_BOUND:
+            self._idle[phase] += 1
+            if self._idle[phase] == IDLE_CUTS:
+                log.warning(
+                    "The %s phase is stalling on cuts that change nothing. %s", phase, ADVICE
+                )
+
+    def warnings(self) -> list[str]:
+        return [
+            f"The {phase} phase stalled: {idle} of its {self._cuts[phase]} cuts had a bound above "
+            f"{IDLE_BOUND}, and changed next to nothing. {ADVICE}"
+            for phase, idle in self._idle.items()
+            if idle >= IDLE_CUTS
+        ]

@@ -1,25 +1,32 @@
-"""Facial reduction for its own sake, and the way back from the reduced problem."""
+"""Facial reduction for its own sake, and postsolve from the reduced problem."""
 
 from dataclasses import dataclass, field
 from enum import StrEnum
 from functools import cached_property
 from typing import Any
 
-from prr_port.driver import notes
-from prr_port.driver.auxiliary import by_path
-from prr_port.limits import Clock, OutOfTime
-from prr_port.methods.facial.reduction import FaceStep, FacialReducer, ReducedProblem
+from prr_port.driver.report import not_attained
+from prr_port.driver.settings import Wording
+from prr_port.methods.facial.reduction import (
+    Effort,
+    FaceStep,
+    FacialReducer,
+    Infeasibility,
+    ReducedProblem,
+)
 from prr_port.model import Problem, Solution
 from prr_port.model.dimacs import measure
 from prr_port.model.sides import Side
 from prr_port.model.solution import both_sides, fitted, user_point
 from prr_port.presolve.step import Presolved
+from prr_port.proofs.rays import with_proof
+from prr_port.run import Run
 
 # A recovered point that is less accurate than this, and far less than it was, has not come back.
 COME_BACK, LOSS = 1e-10, 100
 
 
-class Outcome(StrEnum):
+class ReductionStatus(StrEnum):
     STRONGLY_FEASIBLE = "strongly_feasible"
     PRIMAL_INFEASIBLE = "primal_infeasible"
     DUAL_INFEASIBLE = "dual_infeasible"
@@ -37,14 +44,14 @@ class Recovered(Solution):
 class Reduction:
     original: Problem
     steps: tuple[FaceStep, ...]
-    status: Outcome
+    status: ReductionStatus
     reason: str  # why it is not strongly feasible
     proved: bool  # that a side is infeasible, in exact arithmetic
     _state: ReducedProblem = field(repr=False)
 
     @cached_property
     def _presolved(self) -> Presolved:
-        return self._state.in_user_units()
+        return self._state.in_original_units()
 
     @property
     def problem(self) -> Problem:
@@ -61,28 +68,35 @@ class Reduction:
         point = user_point(self.original, Solution(x, y, real.dual_point(y)))
         recovered, errors = Recovered(point.x, point.y, point.z), measure(real, x, y)
         if errors.worst > max(COME_BACK, LOSS * before):
-            recovered.warnings = (notes.not_attained(self.steps, errors),)
+            recovered.warnings = (not_attained(self.steps, errors.worst, Wording()),)
         return recovered
 
 
-def reduction(problem: Problem, sides: tuple[Side, ...], clock: Clock) -> Reduction:
+def reduction(problem: Problem, sides: tuple[Side, ...], run: Run) -> Reduction:
     state = ReducedProblem(Presolved(problem.real))
-    try:
-        for state in FacialReducer(clock, by_path(clock), unchecked=True).run(state, sides):  # noqa: B007, B020
-            clock.check()
-    except OutOfTime:
-        return Reduction(problem, state.faces, Outcome.TIME_LIMIT, "time ran out", False, state)
-    proved = state.infeasible is not None and state.infeasible.proved
-    return Reduction(problem, state.faces, *_outcome(state), proved, state)
+    with run.until_stopped():
+        for reached in FacialReducer(run, Effort.UNCHECKED).states(state, sides):
+            state = reached
+            run.check()
+    if run.ledger.interrupted:
+        raise KeyboardInterrupt  # it has no status for that
+    if run.stop:
+        return Reduction(
+            problem, state.faces, ReductionStatus.TIME_LIMIT, "time ran out", False, state
+        )
+    found = state.infeasible and with_proof(problem.real, state.infeasible, run)
+    proved = found is not None and found.proved
+    return Reduction(problem, state.faces, *_status(state, found), proved, state)
 
 
-def _outcome(state: ReducedProblem) -> tuple[Outcome, str]:
-    if (found := state.infeasible) is not None and found.sure:
-        outcome = Outcome(f"{found.side}_infeasible")
-        return outcome, "what is left of it has an improving ray"
+def _status(state: ReducedProblem, found: Infeasibility | None) -> tuple[ReductionStatus, str]:
+    if found is not None and found.proved:
+        return ReductionStatus(
+            f"{found.side}_infeasible"
+        ), "what is left of it has an improving ray"
     if found is not None:
-        side = found.side
-        return Outcome.DOUBTFUL, f"the {side} side seems to be infeasible, but that is not proved"
+        reason = f"the {found.side} side seems to be infeasible, but that is not proved"
+        return ReductionStatus.DOUBTFUL, reason
     if state.doubt or not state.is_checked:
-        return Outcome.DOUBTFUL, state.doubt or "a reducing direction could not be checked"
-    return Outcome.STRONGLY_FEASIBLE, ""
+        return ReductionStatus.DOUBTFUL, state.doubt or "a reducing direction could not be checked"
+    return ReductionStatus.STRONGLY_FEASIBLE, ""

@@ -10,7 +10,7 @@ from scipy.linalg import lapack
 from scipy.sparse.linalg import splu
 
 from prr_port.arith import double_double
-from prr_port.arith.double_double import EPS
+from prr_port.arith.double_double import CANCELLED, EPS
 from prr_port.arrays import Array, Sparse
 from prr_port.limits import SPARSE_TERM, Clock, require_memory, require_time
 from prr_port.linalg.elimination import eliminate, pays, trailing_by_leading
@@ -47,6 +47,23 @@ class Dependence(NamedTuple):
             by_row, by_column = sp.diags_array(1 / factors[dropped]), sp.diags_array(factors[kept])
             return Dependence(kept, dropped, sp.csr_array(by_row @ combinations @ by_column))
         return Dependence(kept, dropped, combinations * factors[kept] / factors[dropped, None])
+
+    def is_within_rounding(self, rows: Sparse, terms: Sparse) -> bool:
+        """Whether each dropped row is within a few roundings of the span of those that are kept.
+
+        `terms` holds the sizes of the terms that were added to make each entry.
+        """
+        kept, dropped, combinations = self
+        if not len(dropped):
+            return True
+        weights = sp.csr_array(without_strays(combinations))
+        left = sp.csr_array(rows[dropped] - weights @ rows[kept])
+        allowed = CANCELLED * _lengths(sp.csr_array(terms[dropped] + abs(weights) @ terms[kept]))
+        if not len(doubtful := np.flatnonzero(_lengths(left) > allowed)):
+            return True
+        # The weights have errors of their own, which a projection takes out.
+        project = null_projector(sp.csr_array(rows[kept]))
+        return all(np.linalg.norm(project(left[[k]].toarray()[0])) <= allowed[k] for k in doubtful)
 
     def disagreement(self, values: Array) -> Array | None:
         """Weights under which the rows cancel, though these values have a positive sum."""

@@ -8,7 +8,7 @@ import copy
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -290,6 +290,13 @@ class Problem:
     def _is_rounded(self) -> bool:
         return self._source is not None and not self.exact.equals(self.real._exact_doubles())
 
+    def without_objective(self, side: Side) -> "Problem":
+        """That side's constraints alone, with every digit. This problem must be real."""
+        b, c = (self.b, 0 * self.c) if side == "primal" else (0 * self.b, self.c)
+        constraints = Problem.derived(self.A, b, c, self.cone)
+        constraints.keep_source(partial(_without_objective, self, side))
+        return constraints
+
     def in_doubles(self) -> "Problem":
         """The problem that the doubles state. It shares their arrays."""
         rounded = copy.copy(self.current())
@@ -352,3 +359,8 @@ class Problem:
         z = self.slack(y).high
         z[: self.K.f] = 0
         return z
+
+
+def _without_objective(problem: Problem, side: Side, _simple: bool) -> ExactData:
+    _, b, c = data = problem.exact
+    return data._replace(c=c * 0) if side == "primal" else data._replace(b=b * 0)

@@ -71,7 +71,7 @@ class Result:
     primal_objective: float
     dual_objective: float
     seconds: float  # the method alone
-    factorisations: int
+    factorisations: int  # with those of auxiliary solves
     history: tuple[Any, ...] = ()  # the method's steps, as its observer saw them
     phases: tuple[Any, ...] = ()  # how each part of the run ended
     start_errors: DimacsErrors | None = None
@@ -84,7 +84,9 @@ class Result:
     # the run, E with the rows in balanced units.
     reduced_score: float | None = None
     proved: bool = False  # that a side is infeasible, in exact arithmetic
-    precise: Precise | None = None  # if digits were asked for
+    precise: Precise | None = None  # if the run went beyond doubles
+    # The relative change of the value that one rounding of each datum can cause, to first order.
+    sensitivity: float | None = None
 
     def __repr__(self) -> str:
         return (

@@ -36,6 +36,14 @@ class FreeElimination(Step):
         scaled = sp.csr_array(sp.diags_array(self._unit) @ whole.A)
         find = sparse_dependence if sparse else find_dependence
         self._columns = find(sp.csr_array(scaled[:, :f].T), clock)
+        columns = sp.csr_array(sp.vstack([scaled[:, :f], sp.csr_array(whole.c[None, :f])]).T)
+        sizes = (
+            sp.diags_array(self._unit) @ whole.terms.A[:, :f],
+            sp.csr_array(whole.terms.c[None, :f]),
+        )
+        self.is_inexact = not self._columns.is_within_rounding(
+            columns, sp.csr_array(sp.vstack(sizes).T)
+        )
         kept = self._columns.kept
         if (s := self._columns.disagreement(-whole.c[:f])) is not None:  # c sees what A does not
             ray = np.append(s, np.zeros(whole.d - f))

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
+import scipy.sparse as sp
 
 from prr_port.arith.linear import Equations, all_solutions, independent_rows
 from prr_port.arith.rational import RationalMatrix, Rationals, joined
@@ -63,8 +64,19 @@ class RowSelection(RowSubset):
                 self.contradiction = UnverifiedCertificate(
                     CertificateKind.DUAL_IMPROVING_RAY, scale.back_y(f)
                 )
+            self.is_inexact = not _agree_to_rounding(scale.problem, found)
             dependence = found.rescaled(scale.y_scale)
         super().__init__(before, dependence)
+
+
+def _agree_to_rounding(problem: Problem, dependence: Dependence) -> bool:
+    """The rows, with their right sides."""
+    b = sp.csr_array(problem.b[:, None])
+    parts = (
+        sp.hstack([problem.A, b], format="csr"),
+        sp.hstack([problem.terms.A, abs(b)], format="csr"),
+    )
+    return dependence.is_within_rounding(*map(sp.csr_array, parts))
 
 
 class ExactRowSelection(ExactProblem):

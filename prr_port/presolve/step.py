@@ -91,6 +91,7 @@ class Step:
     """
 
     offset, unit = 0.0, 1.0
+    is_inexact = False  # whether it took something for exact that is off by more than rounding
     contradiction: UnverifiedCertificate | None = None  # a ray of `before` that it came across
 
     def __init__(self, before: Problem) -> None:
@@ -147,6 +148,10 @@ class Presolved:
         for step in reversed(self.steps):
             offset = step.offset + step.unit * offset
         return offset
+
+    @property
+    def is_inexact(self) -> bool:
+        return any(step.is_inexact for step in self.steps)
 
     @cached_property
     def contradictions(self) -> list[UnverifiedCertificate]:

@@ -5,7 +5,7 @@ equations is enclosed, and all of the enclosure is proved to lie in the cone.
 """
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
@@ -21,9 +21,11 @@ from prr_port.arith.linear import are_implied
 from prr_port.arith.rational import RationalMatrix, Rationals, double_above, double_below
 from prr_port.arrays import Array, Sparse
 from prr_port.cones.exact import contains
+from prr_port.errors import TooLargeError
 from prr_port.limits import Clock, require_memory
 from prr_port.linalg.dependence import find_dependence, without_strays
 from prr_port.model import Problem
+from prr_port.model.sides import Side
 from prr_port.presolve.scaling import equilibrate
 
 TOO_LARGE = "the point is too large for doubles"
@@ -231,3 +233,11 @@ def _at_most(cost: Rationals, v: Enclosure) -> Fraction:
     if not np.abs(value).sum() < LARGEST_BOUND:
         raise Unproved("the objective is too large for doubles")
     return sum((Fraction(part[0]) for part in value), Fraction(0))
+
+
+def proved_bound(problem: Problem, side: Side, point: Array, clock: Clock) -> float | None:
+    """On the objective of a feasible x, or y, near this one. None if none is proved to exist."""
+    with suppress(Unproved, TooLargeError), np.errstate(all="ignore"):
+        prover = IntervalProver(problem, clock)
+        return (prover.upper if side == "primal" else prover.lower)(DoubleDouble.of(point))
+    return None

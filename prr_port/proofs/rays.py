@@ -1,7 +1,8 @@
-"""An exact ray or reducing direction near an approximate one."""
+"""Proofs that a ray or reducing direction lies near an approximate one."""
 
 import math
 from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
 from itertools import chain
 
@@ -11,25 +12,41 @@ from prr_port.arrays import Array
 from prr_port.limits import Clock
 from prr_port.methods.certificates.directions import direction_near, staged
 from prr_port.methods.certificates.exact import exact_directions, exact_element
-from prr_port.methods.facial.structure import structural_directions
+from prr_port.methods.facial.partial import structural_directions
+from prr_port.methods.facial.reduction import Infeasibility
 from prr_port.model import Problem
 from prr_port.model.exact import ExactData
 from prr_port.model.sides import Side, other_side
 from prr_port.presolve.step import ExactProblem, NotExact, Presolved
+from prr_port.proofs.interval_bounds import proved_bound
 from prr_port.proofs.rounding import FeasibleSet, recognised_span
+from prr_port.run import Run
 
 FAR_OUT = 20  # digits of size. With fewer, what is left of the point would hide the ray
 
 
+def with_proof(problem: Problem, found: Infeasibility, run: Run) -> Infeasibility:
+    """Intervals can prove a ray that is too large for fractions, if it is inside the cone."""
+    if found.proved or (ray := found.certificate) is None:
+        return found
+    # A ray is a feasible point of the other side, with a gain, once that side's constant is zero.
+    with run.part(extra=True).until_stopped():
+        along = other_side(found.side)
+        bound = proved_bound(problem.without_objective(found.side), along, ray.vector, run.clock)
+        if bound is not None and (bound > 0 if along == "dual" else bound < 0):
+            return Infeasibility.shown_by(replace(ray, proved=True))
+    return found
+
+
 def exact_certificate(
-    problem: Problem, side: Side, vector: Array, clock: Clock, *, ray: bool
+    problem: Problem, side: Side, vector: Array, run: Run, *, ray: bool
 ) -> Rationals | None:
     """An f for the side (P), and else an s, in whole numbers."""
     presolved = staged(Presolved(problem), side)
     near = direction_near(
-        presolved, side, presolved.presolve_ray(side, vector), clock, rays_only=ray
+        presolved, side, presolved.presolve_ray(side, vector), run.clock, rays_only=ray
     )
-    for direction in chain(filter(None, [near]), structural_directions(presolved, side, clock)):
+    for direction in chain(filter(None, [near]), structural_directions(presolved, side, run)):
         if direction.is_ray == ray:
             with suppress(NotExact):
                 ((exact, found),) = exact_directions(ExactProblem.of(problem), [direction])

@@ -4,6 +4,7 @@ import re
 import shutil
 import subprocess
 import tempfile
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -14,7 +15,7 @@ from prr_port.model import Problem
 from prr_port.solvers.adapter import SolverRun
 
 PROBLEM_FILE = "problem.dat-s"
-LONGEST_WAIT = 2e6  # seconds; the system counts a time-out in 31 bits of milliseconds
+LONGEST_WAIT = 1.0  # seconds. A signal that comes just before a wait is only seen after it
 
 
 @dataclass(frozen=True)
@@ -74,14 +75,14 @@ class Program:
             stderr=subprocess.STDOUT,
         ) as process:
             try:
-                wait = clock.remaining
-                log, _ = process.communicate(timeout=wait if wait < LONGEST_WAIT else None)
-            except subprocess.TimeoutExpired:
-                raise SolverError(f"{self.name} gave no point within the time limit") from None
+                while clock.remaining:
+                    with suppress(subprocess.TimeoutExpired):
+                        log, _ = process.communicate(timeout=min(clock.remaining, LONGEST_WAIT))
+                        return process.returncode, log.decode(errors="replace")
+                raise SolverError(f"{self.name} gave no point within the time limit")
             finally:
                 process.kill()
                 process.wait()
-        return process.returncode, log.decode(errors="replace")
 
 
 def _last(pattern: str, log: str) -> str:

@@ -6,7 +6,7 @@ from typing import NoReturn
 
 from prr_port import __version__
 from prr_port.cli.arguments import positive
-from prr_port.entry.arguments import check_digits
+from prr_port.driver.arguments import check_digits
 from prr_port.errors import InputError
 from prr_port.files.messages import about_file
 from prr_port.stand_ins.job import Job
@@ -22,7 +22,9 @@ def banner(program: str) -> str:
 
 
 def csdp_job(arguments: Sequence[str] | None) -> Job:
-    parser = _Parser("CSDP", f"Tolerances are read from ./{CSDP_PARAMETERS}, if it is there.")
+    parser = _StandInParser(
+        "CSDP", f"Tolerances are read from ./{CSDP_PARAMETERS}, if it is there."
+    )
     parser.add_argument("problem", help="a sparse SDPA file")
     parser.add_argument("solution", nargs="?", help="the file to write")
     parser.add_argument("start", nargs="?", help="a solution file to start from")
@@ -75,7 +77,7 @@ def _sdpa_parameters(given: argparse.Namespace) -> tuple[str | None, list[str]]:
     return None, [f"{given.p}: there is no such parameter file, so the defaults are used"]
 
 
-class _Parser(argparse.ArgumentParser):
+class _StandInParser(argparse.ArgumentParser):
     """With the options that are our own. argparse would exit with 2, a verdict of CSDP's."""
 
     def __init__(self, program: str, epilog: str, usage: str | None = None) -> None:
@@ -91,9 +93,9 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(f"{message} (see {self.prog} --help)")
 
 
-def _sdpa_parser() -> _Parser:
+def _sdpa_parser() -> _StandInParser:
     epilog = f"The first form reads its tolerances from ./{SDPA_PARAMETERS}, if it is there."
-    parser = _Parser("SDPA", epilog, SDPA_USAGE)
+    parser = _StandInParser("SDPA", epilog, SDPA_USAGE)
     parser.add_argument("files", nargs="*", help=argparse.SUPPRESS)
     data, start = parser.add_mutually_exclusive_group(), parser.add_mutually_exclusive_group()
     data.add_argument("-ds", metavar="DATA", help="a sparse problem")

@@ -7,27 +7,28 @@ import numpy as np
 
 from prr_port.cli.endings import INTERRUPTED, NORMAL, guarded
 from prr_port.cli.signals import finish_despite_sigterm, sigterm_as_ctrl_c
+from prr_port.driver.settings import Settings
 from prr_port.errors import TooLargeError
 from prr_port.files.sdpa.point import write_sparse
 from prr_port.limits import memory_limit
-from prr_port.stand_ins.answer import INFEASIBLE, Answer, Ending
+from prr_port.stand_ins.answer import CSDP_WORDS, INFEASIBLE, ClientAnswer, ClientEnding
 from prr_port.stand_ins.arguments import banner, csdp_job
-from prr_port.stand_ins.job import Unread
+from prr_port.stand_ins.job import UnreadInput
 from prr_port.stand_ins.launch import CsdpCode as Code
 from prr_port.stand_ins.parameters import CSDP_DEFAULTS, read_csdp
 from prr_port.stand_ins.printing import BRIEF_PLACES, rounded, value_places
 
 CODES = {
-    Ending.OPTIMAL: Code.SOLVED,
-    Ending.NEARLY_OPTIMAL: Code.REDUCED_ACCURACY,
-    Ending.INACCURATE: Code.NO_PROGRESS,
-    Ending.IN_DOUBT: Code.NO_PROGRESS,  # clients take "Partial Success" for solved
-    Ending.PRIMAL_INFEASIBLE: Code.PRIMAL_INFEASIBLE,
-    Ending.DUAL_INFEASIBLE: Code.DUAL_INFEASIBLE,
-    Ending.ALMOST_PRIMAL_INFEASIBLE: Code.PRIMAL_EDGE,
-    Ending.ALMOST_DUAL_INFEASIBLE: Code.DUAL_EDGE,
-    Ending.TIME_LIMIT: Code.LIMIT,
-    Ending.INTERRUPTED: Code.SIGNAL,
+    ClientEnding.OPTIMAL: Code.SOLVED,
+    ClientEnding.NEARLY_OPTIMAL: Code.REDUCED_ACCURACY,
+    ClientEnding.INACCURATE: Code.NO_PROGRESS,
+    ClientEnding.IN_DOUBT: Code.NO_PROGRESS,  # clients take "Partial Success" for solved
+    ClientEnding.PRIMAL_INFEASIBLE: Code.PRIMAL_INFEASIBLE,
+    ClientEnding.DUAL_INFEASIBLE: Code.DUAL_INFEASIBLE,
+    ClientEnding.ALMOST_PRIMAL_INFEASIBLE: Code.PRIMAL_EDGE,
+    ClientEnding.ALMOST_DUAL_INFEASIBLE: Code.DUAL_EDGE,
+    ClientEnding.TIME_LIMIT: Code.LIMIT,
+    ClientEnding.INTERRUPTED: Code.SIGNAL,
 }
 VERDICTS = {
     Code.SOLVED: "Success: SDP solved",
@@ -38,12 +39,12 @@ VERDICTS = {
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    run = _Run(arguments)
+    run = _Stages(arguments)
     code = guarded("prr-csdp", run)
     return int({NORMAL: run.verdict, INTERRUPTED: Code.SIGNAL}.get(code, run.failure))
 
 
-class _Run:
+class _Stages:
     """CSDP's code for a failure says which stage failed."""
 
     def __init__(self, arguments: Sequence[str] | None) -> None:
@@ -56,7 +57,7 @@ class _Run:
         except (TooLargeError, MemoryError):
             self.failure = Code.NO_MEMORY
             raise
-        except Unread:  # not LIMIT, after which clients read the solution file
+        except UnreadInput:  # not LIMIT, after which clients read the solution file
             self.failure = Code.SIGNAL
             raise
         return NORMAL
@@ -72,19 +73,21 @@ class _Run:
         self.failure = Code.BAD_START
         start = job.read_start(problem)
         self.failure = Code.BAD_PROBLEM
-        answer = Answer.to(job, problem, start, parameters.tolerance)
+        answer = ClientAnswer.to(
+            job, problem, start, parameters.tolerance, Settings(wording=CSDP_WORDS)
+        )
         finish_despite_sigterm()
         self.failure, self.verdict = Code.UNWRITTEN, CODES[answer.ending]
         job.write(lambda stream: write_sparse(stream, problem, answer.point()))
         # Macaulay2 takes anything on standard error for a crash, unless the code is 0.
-        lines = answer.warnings(job, "CSDP's primal and its X")
+        lines = answer.warnings(job)
         if not parameters.quiet:
             lines = [banner("CSDP"), *lines, *closing_lines(answer)]
         if lines:
             print(*lines, sep="\n")
 
 
-def closing_lines(answer: Answer) -> list[str]:
+def closing_lines(answer: ClientAnswer) -> list[str]:
     code = CODES[answer.ending]
     verdict = VERDICTS.get(code, f"Failure: return code is {code:d} ")
     if answer.ending in INFEASIBLE:
@@ -106,7 +109,7 @@ def closing_lines(answer: Answer) -> list[str]:
     ]
 
 
-def _certificate(answer: Answer) -> list[str]:
+def _certificate(answer: ClientAnswer) -> list[str]:
     problem, ray = answer.problem, answer.result.certificate
     if ray is None:
         return []

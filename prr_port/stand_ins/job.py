@@ -24,7 +24,7 @@ from prr_port.stand_ins.parameters import Parameters
 DEVICE_FOLDERS = (Path("/dev"), Path("/dev/fd"))
 
 
-class Unread(InputError):
+class UnreadInput(InputError):
     """Time ran out while a file was being read, so there is no point to report."""
 
 
@@ -118,7 +118,7 @@ class Job:
                 warnings.simplefilter("always", InputWarning)
                 yield
         except OutOfTime:
-            raise Unread(f"{name}: time ran out while it was being read") from None
+            raise UnreadInput(f"{name}: time ran out while it was being read") from None
         self.warnings += [str(warning.message) for warning in caught]
 
 

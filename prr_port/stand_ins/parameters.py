@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from prr_port.arith.decimals import double_of, rationals_of
-from prr_port.entry.arguments import MOST_DIGITS
+from prr_port.driver.arguments import MOST_DIGITS
 from prr_port.errors import InputError
 from prr_port.files.messages import at_line, quoted, warn
 from prr_port.files.source import as_utf8

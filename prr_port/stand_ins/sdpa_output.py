@@ -9,7 +9,7 @@ from typing import BinaryIO
 from prr_port.files.sdpa.blocks import Blocks
 from prr_port.files.sdpa.point import PARTS, parts_of
 from prr_port.files.spelling import Speller, Vector, decimal_speller
-from prr_port.stand_ins.answer import INFEASIBLE, Answer
+from prr_port.stand_ins.answer import INFEASIBLE, ClientAnswer
 from prr_port.stand_ins.arguments import banner
 from prr_port.stand_ins.parameters import NOPRINT, Places
 from prr_port.stand_ins.printing import DOUBLE_PLACES, rounded, scientific, value_places
@@ -39,7 +39,7 @@ NO_VALUE = "+nan"
 VALUES_WITHOUT_SOLUTION = {"pUNBD": "-inf", "dUNBD": "+inf", "pdINF": NO_VALUE}
 
 
-def summary(answer: Answer, phase: str, places: Places) -> list[str]:
+def summary(answer: ClientAnswer, phase: str, places: Places) -> list[str]:
     """The lines that go to both the screen and the file. Every ending has them all."""
     if answer.ending in INFEASIBLE:
         measures = {title.strip(): NO_VALUE for title in MEASURES}
@@ -62,7 +62,7 @@ def summary(answer: Answer, phase: str, places: Places) -> list[str]:
     ]
 
 
-def _measures(answer: Answer) -> dict[str, Fraction]:
+def _measures(answer: ClientAnswer) -> dict[str, Fraction]:
     """By SDPA's definitions, except that an infeasibility is a length, not a largest entry."""
     problem, errors = answer.problem, answer.errors
     dual, primal = answer.values
@@ -84,14 +84,14 @@ def _measures(answer: Answer) -> dict[str, Fraction]:
     }
 
 
-def write(stream: BinaryIO, lines: list[str], answer: Answer, places: Places) -> None:
+def write(stream: BinaryIO, lines: list[str], answer: ClientAnswer, places: Places) -> None:
     """VSDP ends yMat at the main loop's time. Flagmatic takes a bare number there for an entry."""
     times = (f"{name:>18} = {answer.result.seconds:.6f}" for name in CLOSING_TIMES)
     for part in (lines, _point(answer, places), times):
         stream.writelines(f"{line}\n".encode() for line in part)
 
 
-def _point(answer: Answer, places: Places) -> Iterator[str]:
+def _point(answer: ClientAnswer, places: Places) -> Iterator[str]:
     parts, blocks = parts_of(answer.point()), Blocks.of(answer.problem)
     spell = decimal_speller(*parts)
     for name, vector, least in zip(PARTS, parts, places, strict=False):

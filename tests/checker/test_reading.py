@@ -13,11 +13,10 @@ from fractions import Fraction
 
 import pytest
 
-from prr_port import InputError, Problem, checker, read_problem
+from prr_port import InputError, Problem, checker, read_problem, read_proof, write_proof
 from prr_port.arith.rational import Rationals
 from prr_port.cli.main import main
 from prr_port.model.bounds import Proof
-from prr_port.proofs import read_proof, write_proof
 from prr_port.proofs.posed import posed
 from prr_port.proofs.verify import verify
 from tests.checker.cases import CASES, is_true

@@ -10,8 +10,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import prr_port as prr
+from prr_port.api import certify
 from prr_port.cli.main import main
-from prr_port.entry.certify import certify
 from prr_port.planted import planted_problem
 from tests.strategies import LAYOUTS, generators
 

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 
 import prr_port as prr
 from prr_port.cli.main import main
-from prr_port.methods.facial.ranks import DoubtfulRank, direction_rank, row_rank
+from prr_port.methods.facial.unchecked import DoubtfulRank, direction_rank, row_rank
 from prr_port.planted import planted_problem
 from tests.strategies import generators, layouts, seeds
 
@@ -59,6 +59,10 @@ def test_verdicts_do_not_depend_on_scaling(name, rng):
         if (found.primal.status, expected[0]) == ("undecided", "weak"):
             assert version is not problem
             assert prr.certify(version).upper is not None  # rounding has opened an interior
+            continue
+        if found.primal.status == "undecided" and name == "contradiction":
+            (a, b), (c, d) = (map(Fraction, row) for row in version.A.toarray())
+            assert a * d != b * c  # rounding has made the rows independent
             continue
         assert [found.primal.status, found.dual.status] == expected
 
@@ -114,7 +118,7 @@ def test_the_dual_side():
     result = prr.refine(problem, facial_reduction=True)
     assert [step.side for step in result.reductions] == ["dual"]
     assert result.dual_objective == pytest.approx(0, abs=1e-12)
-    assert "primal optimum seems not to be attained" in result.warnings[0]
+    assert any("primal optimum seems not to be attained" in text for text in result.warnings)
 
 
 def test_weak_infeasibility_is_shown():

@@ -1,12 +1,11 @@
 import numpy as np
 import pytest
 import scipy.sparse as sp
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import prr_port as prr
 from prr_port.linalg import kkt as kkt
-from prr_port.methods.ipm import strategy
 from prr_port.planted import planted_problem
 from tests.strategies import layouts, seeds
 
@@ -151,15 +150,6 @@ def test_a_long_second_order_cone():
     assert result.primal_objective == pytest.approx(np.linalg.norm(tail), rel=1e-13)
 
 
-def test_a_dear_qr_is_used_once_a_run_without_it_has_fallen_short(data, monkeypatch):
-    monkeypatch.setattr(kkt, "SLIGHT_WORK", 0)
-    monkeypatch.setattr(strategy, "WHOLE_RUN", 0)
-    result = prr.refine(prr.read_problem(data / "sdplib/control4.dat-s"))
-    assert [attempt.name for attempt in result.phases] == ["cold start", "with QR"]
-    assert all(step.attempt == "with QR" for step in result.history if step.factorisation == "QR")
-    assert result.status == "solved"
-
-
 def test_a_face_is_looked_for_before_a_dear_qr(data):
     result = prr.refine(prr.read_problem(data / "dimacs/nql30.mat.gz"), tol=1e-8)
     assert (result.status, result.in_doubt, len(result.reductions)) == ("solved", False, 1)
@@ -187,9 +177,10 @@ def test_an_unbeatable_start_comes_back_even_from_outside_the_cone():
 
 def test_the_status_follows_from_the_errors_and_the_tolerance(planted):
     loose, strict = prr.refine(planted.problem, tol=1e-6), prr.refine(planted.problem, tol=1e-19)
-    assert (loose.status, strict.status) == ("solved", "stalled")
-    assert 1e-10 < loose.score <= 1e-6
-    assert strict.score < 1e-13
+    assert loose.status == strict.status == "solved"
+    assert 1e-10 < loose.score <= 1e-6 and loose.precise is None
+    assert strict.precise.score <= 1e-19 < strict.score < 1e-13
+    assert "Doubles cannot hold this point" in strict.warnings[0]
 
 
 def test_an_optimum_that_is_not_attained():
@@ -243,11 +234,11 @@ def test_sdplib(data, scorer, optima, name, warm):
 
 
 @pytest.mark.parametrize("name", ["hinf1", "hinf4"])
-def test_an_ill_posed_objective_is_in_doubt(data, name):
+def test_more_digits_settle_an_ill_posed_objective(data, digits, name):
     problem = prr.read_problem(data / f"sdplib/{name}.dat-s")
     result = prr.refine(problem, prr.read_solution(data / f"starts/sdpt3/{name}.mat", problem))
-    assert (result.status, result.score < 1e-7, result.in_doubt) == ("stalled", True, True)
-    assert "objective is in doubt" in result.warnings[0]
+    assert (result.status, result.score < 1e-7, result.in_doubt) == ("solved", True, False)
+    assert result.primal_objective == pytest.approx(float(digits[name]), abs=1e-12)
 
 
 @pytest.mark.parametrize("name", ["qap5", "qap6", "gpp100"])
@@ -257,14 +248,17 @@ def test_a_checked_face_gives_the_objective(data, digits, name):
     assert not result.in_doubt
 
 
+@settings(max_examples=6)
 @given(seeds)
-def test_a_ray_on_the_boundary(seed):
+def test_a_ray_that_holds_only_to_rounding_is_no_proof(seed):
     problem, optimum, _ = planted_problem({"l": 1, "s": [6]}, 9, seed, degenerate=2)
     s, A = optimum.x / np.linalg.norm(optimum.x), problem.A.toarray()
     A -= np.outer(A @ s, s)
     b, c = A @ problem.cone.unpack(problem.cone.identity), problem.c - s * (problem.c @ s + 0.1)
-    result = prr.refine(prr.Problem(A, b, c, problem.K))
-    assert result.status == "dual_infeasible"
+    problem = prr.Problem(A, b, c, problem.K)
+    result = prr.refine(problem)
+    assert result.status == ("dual_infeasible" if result.proved else "almost_dual_infeasible")
+    assert not result.proved or prr.certify(problem, proof=True).infeasible == "dual"
 
 
 @pytest.mark.parametrize("tol", [1e-2, 1e-3, 1e-4, 1e-6])

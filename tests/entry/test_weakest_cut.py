@@ -5,7 +5,7 @@ import pytest
 import prr_port as prr
 from matlab_bridge.reference_traces.cases import thin_kernel
 from prr_port.cli.main import main
-from prr_port.driver import stall
+from prr_port.driver import paper as stall
 
 # The only cut on offer has a bound of 0.995, and each later one is weaker still.
 PROBLEM, START = thin_kernel(0.995, largest_linear=1.001)

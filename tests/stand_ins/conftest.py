@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from prr_port.stand_ins import solving
+from prr_port.stand_ins import answer
 
 THETA = Path(__file__).parents[2] / "examples" / "theta5cycle.dat-s"  # whose value is sqrt 5
 PROBLEMS = {  # in CSDP's words; "/" ends a line
@@ -29,15 +29,10 @@ def folder(tmp_path, monkeypatch):
 
 @pytest.fixture
 def ending_with(monkeypatch):
-    """Overrides fields of the results of `refine`: first run first, and the last from then on."""
+    """Overrides fields of the result of the solve."""
 
-    def arrange(*changes):
-        real, pending = solving.refine, list(changes)
-
-        def refine(*arguments, **options):
-            change = pending.pop(0) if len(pending) > 1 else pending[0]
-            return replace(real(*arguments, **options), **change)
-
-        monkeypatch.setattr(solving, "refine", refine)
+    def arrange(change):
+        real = answer.refined
+        monkeypatch.setattr(answer, "refined", lambda *given: replace(real(*given), **change))
 
     return arrange

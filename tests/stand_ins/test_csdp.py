@@ -11,8 +11,9 @@ from pathlib import Path
 
 import pytest
 
+import prr_port as prr
 from prr_port.model import DimacsErrors, Status
-from prr_port.stand_ins import csdp, launch, solving
+from prr_port.stand_ins import answer, csdp, launch
 from prr_port.stand_ins.csdp import main
 
 posix = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's devices and signals")
@@ -101,8 +102,9 @@ def test_endings(change, code, ending_with, capsys):
 
 
 @pytest.mark.parametrize(("settled", "code"), [(-2.0, 0), (-2.001, 7)])
-def test_doubt_is_lifted_only_if_more_digits_agree(settled, code, ending_with):
-    ending_with({"in_doubt": True}, {"primal_objective": settled})
+def test_success_needs_doubles_with_the_value_of_more_digits(settled, code, ending_with):
+    precise = prr.refine(prr.read_problem("blocks.dat-s"), digits=30).precise
+    ending_with({"precise": precise, "primal_objective": settled})
     assert main(["blocks.dat-s"]) == code
 
 
@@ -146,7 +148,7 @@ def test_sigterm_leaves_a_point(monkeypatch):
     def terminate(_):
         os.kill(os.getpid(), signal.SIGTERM)
 
-    monkeypatch.setattr(solving.Progress, "on_terminal", lambda: terminate)
+    monkeypatch.setattr(answer.Progress, "on_terminal", lambda: terminate)
     assert main(["theta.dat-s", "out"]) == 10
     assert len(solution()[0]) == 6
 

@@ -1,4 +1,4 @@
-"""When a ray is good enough to call a side infeasible.
+"""When a Farkas ray is worth reporting. Only one that is `proved` shows infeasibility.
 
 It must hold entry by entry on the user's data, with a gain far above the rounding of its terms.
 That is not enough: where a side is feasible only on a face, a huge multiple of the reducing
@@ -63,7 +63,7 @@ def _sharpened(problem: Problem, side: Side, vector: Array) -> Iterator[Array]:
 def verified_ray(
     user: Problem, proposal: UnverifiedCertificate, clock: Clock
 ) -> Certificate | None:
-    """The ray, made as sharp as it can be, if it then shows beyond doubt what it claims."""
+    """The ray, made as sharp as it can be, if it then passes these tests."""
     side = proposal.kind.side
     stage = staged(Presolved(user), side)
     problem, vector = stage.problem, stage.presolve_ray(side, proposal.vector)

@@ -1,6 +1,6 @@
-"""Whether a point shows that a side has an interior, by more than rounding could account for.
+"""Whether a point shows Slater's condition, by more than rounding could account for.
 
-Take the least change, in the point's own metric, that removes its residual together with a
+Take the least change, in the point's local (Dikin) norm, that removes its residual together with a
 disturbance of the user's data. The side has an interior if that change stays well inside the cone,
 for both signs of the disturbance. No unit enters. Where there is no interior, a reducing direction
 shows that one of the two reaches the boundary.
@@ -10,7 +10,7 @@ is disturbed by a rounding of that sum. An interior that rests on it does not co
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Protocol
 
 import numpy as np
@@ -23,6 +23,7 @@ from prr_port.model import Problem
 from prr_port.model.sides import Side
 from prr_port.presolve.scaling import cancelled_terms
 from prr_port.presolve.step import Presolved
+from prr_port.run import Run
 
 # Relative to the terms of each equation. Well above what presolve leaves when it cancels an entry.
 DISTURBANCE = 128 * EPS
@@ -30,7 +31,7 @@ REACH = 0.95  # of the way to the boundary. The rest is left for the error of th
 
 
 class LocalNorm(Protocol):
-    """Those of a primal-dual point. A change is in coordinates of their own choice."""
+    """That of a primal-dual point. A change is in coordinates of its own choice."""
 
     def primal_change(self, disturbance: Array) -> Array:
         """The least change of x that meets the constraints once this is added to b."""
@@ -44,7 +45,7 @@ class LocalNorm(Protocol):
 
 @dataclass
 class ScaledLocalNorm:
-    """The surroundings of a point that is diagonal under a scaling, but for its residuals."""
+    """Of a point that is diagonal under a scaling, but for its residuals."""
 
     problem: Problem
     scaling: Scaling
@@ -64,9 +65,8 @@ class ScaledLocalNorm:
 
     @cached_property
     def _to_unit(self) -> Array:
-        return np.exp(
-            -self.problem.cone.lyapunov_eigenvalues(np.log(self.values))
-        )  # L^-1/2 . L^-1/2
+        """The map v -> L^-1/2 v L^-1/2, as weights."""
+        return np.exp(-self.problem.cone.lyapunov_eigenvalues(np.log(self.values)))
 
     def relative_eigenvalues(self, change: Array) -> Array:
         return self.problem.cone.eigenvalues(change * self._to_unit)
@@ -79,73 +79,78 @@ class SlaterTest:
     """For points of `presolved.problem`, which has independent rows and no free variables."""
 
     def __init__(self, presolved: Presolved) -> None:
-        self.presolved, self._user, self._cone = (
-            presolved,
-            presolved.original,
-            presolved.problem.cone,
-        )
+        self.presolved, self._original = presolved, presolved.original
 
-    def _disturbed(self, terms: Array) -> Array:
-        """By amounts of unequal sizes, so that no pattern of the data cancels them."""
-        filled, noise = np.flatnonzero(terms), np.zeros(len(terms))
-        noise[filled] = np.random.default_rng(0).standard_normal(len(filled)) * terms[filled]
-        return DISTURBANCE * noise
+    def passes(self, side: Side, point: Array, norm: LocalNorm) -> bool:
+        """`point` is an x for (P) and a y for (D)."""
+        if side == "primal":
+            noise, change = self._noise_in_b(point), norm.primal_change
+        else:
+            noise, change = self._noise_in_c(point), norm.dual_change
+        return all(norm.inverse_max_step(change(v), side) < REACH for v in (noise, -noise))
 
     @cached_property
     def _cancelled(self) -> Sparse:
-        return cancelled_terms(self._user)
+        return cancelled_terms(self._original)
 
-    def primal(self, x: Array, near: LocalNorm) -> bool:
-        user, x = self._user, self.presolved.postsolve_x(x)
-        sizes = np.maximum(user.cone.entry_bounds(x), np.abs(x))
-        terms = user.terms.A @ sizes + np.abs(user.b) + (self._cancelled @ np.append(sizes, 1))[:-1]
-        noise = self.presolved.presolve_b(self._disturbed(terms))
-        return all(
-            near.inverse_max_step(near.primal_change(v), "primal") < REACH for v in (noise, -noise)
-        )
+    def _noise_in_b(self, x: Array) -> Array:
+        problem, x = self._original, self.presolved.postsolve_x(x)
+        sizes = np.maximum(problem.cone.entry_bounds(x), np.abs(x))
+        cancelled = (self._cancelled @ np.append(sizes, 1))[:-1]
+        terms = problem.terms.A @ sizes + np.abs(problem.b) + cancelled
+        return self.presolved.presolve_b(_disturbed(terms))
 
-    def dual(self, y: Array, near: LocalNorm) -> bool:
-        user, sizes = self._user, np.abs(self.presolved.postsolve_y(y))
-        terms = sizes @ user.terms.A + user.terms.c + (np.append(sizes, 1) @ self._cancelled)[:-1]
-        noise = self.presolved.presolve_c(user.symmetric(self._disturbed(terms)))
-        return all(
-            near.inverse_max_step(near.dual_change(v), "dual") < REACH for v in (noise, -noise)
-        )
+    def _noise_in_c(self, y: Array) -> Array:
+        problem, sizes = self._original, np.abs(self.presolved.postsolve_y(y))
+        cancelled = (np.append(sizes, 1) @ self._cancelled)[:-1]
+        terms = sizes @ problem.terms.A + problem.terms.c + cancelled
+        return self.presolved.presolve_c(problem.symmetric(_disturbed(terms)))
 
-    def inner_point(self, side: Side, point: Array) -> Array | None:
+    def slater_point(self, side: Side, point: Array, run: Run) -> Array | None:
         """An x on the constraints near this one, or this y, if it passes the test."""
-        problem, cone = self.presolved.problem, self._cone
+        problem, cone = self.presolved.problem, self.presolved.problem.cone
         stored = point if side == "primal" else problem.slack(point).high
         if not np.isfinite(stored).all():
             return None
         values, frame = cone.spectral(cone.pack(stored))
         if not values.min() > 0:
             return None
-        scaling = cone.stretch(
-            cone.unit_scaling(), frame, values ** (1 if side == "primal" else -1), align=True
-        )
-        system = KktSolver(problem)
+        power = 1 if side == "primal" else -1
+        scaling = cone.stretch(cone.unit_scaling(), frame, values**power, align=True)
         try:
-            if system.affords_qr:
-                return self._tested(side, point, scaling, system.by_qr(scaling))
-            return self._tested(side, point, scaling, system.by_cholesky(scaling, 0, strict=True))
+            return self._tested(side, point, scaling, KktSolver(problem, run).reliable(scaling, 0))
         except np.linalg.LinAlgError:
             return None
 
     def _tested(self, side: Side, point: Array, scaling: Scaling, solve: Solver) -> Array | None:
-        problem, cone, ones = self.presolved.problem, self._cone, np.ones(self._cone.rank)
+        problem, cone = self.presolved.problem, self.presolved.problem.cone
+        norm, nothing = partial(ScaledLocalNorm, problem, scaling), np.zeros(cone.dim)
         if side == "dual":
             residual = cone.pull_extended(scaling, problem.slack(point)) - cone.identity
-            near = ScaledLocalNorm(problem, scaling, ones, solve, np.zeros(problem.m), residual)
-            return point if self.dual(point, near) else None
-        point = cone.push(scaling, cone.identity)
-        near = ScaledLocalNorm(
-            problem, scaling, ones, solve, problem.residual(point), np.zeros(cone.dim)
-        )
-        if not self.primal(point, near):
+            at_y = norm(np.ones(cone.rank), solve, np.zeros(problem.m), residual)
+            return point if self.passes(side, point, at_y) else None
+        x = cone.push(scaling, cone.identity)
+        if not self.passes(side, x, norm(np.ones(cone.rank), solve, problem.residual(x), nothing)):
             return None
         for _ in range(2):  # a solve, and a step of refinement
-            point = point + cone.push(
-                scaling, solve(np.zeros(cone.dim), problem.residual(point))[1]
-            )
-        return point
+            x = x + cone.push(scaling, solve(nothing, problem.residual(x))[1])
+        return x
+
+
+def _disturbed(terms: Array) -> Array:
+    """By amounts of unequal sizes, so that no pattern of the data cancels them."""
+    filled, noise = np.flatnonzero(terms), np.zeros(len(terms))
+    noise[filled] = np.random.default_rng(0).standard_normal(len(filled)) * terms[filled]
+    return DISTURBANCE * noise
+
+
+def has_room(problem: Problem, centre: Array, side: Side) -> bool:
+    """The same test where the rows are orthonormal, and x and z are both this stored point.
+
+    The data are then exact for this purpose, so only that side's residual has to be removed.
+    """
+    if side == "primal":
+        moved = centre + problem.At @ problem.residual(centre)
+    else:
+        moved = problem.c - problem.At @ (problem.A @ (problem.c - centre))
+    return problem.cone.min_eigenvalue(moved - (1 - REACH) * centre) > 0

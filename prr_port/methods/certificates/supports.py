@@ -1,7 +1,7 @@
 """Where an element of the cone lies: its range in each block, as pivot axes and slopes."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -116,6 +116,17 @@ def in_small_fractions(
             ranges[number] = rounded
         else:
             yield Support(support.in_range, oblique(ranges))
+
+
+class ProposedDirection(NamedTuple):
+    vector: Array
+    supports: Iterable[Support]
+
+
+def read_off(support: Support) -> list[Support]:
+    """Slopes that come straight from the data are right to a rounding, so they may be any numbers.
+    Fractions go first, because only they can be exact."""
+    return [*in_small_fractions(support, NEARNESS[:2]), support]
 
 
 def _rounded(span: Range, near: float) -> Range | None:

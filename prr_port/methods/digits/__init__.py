@@ -1,9 +1,18 @@
 """Any number of digits, with nearly all the work in doubles. This method is ours.
 
-newton     the finish of `path`, with exact residuals. It gains a few digits in each iteration
-zoom       the problem as seen from a point deep on its path, where doubles can follow it further
-descent    Newton's method where it converges, and zooms where it does not
-faces      the reductions that `refine` found, redone exactly, and the way back from them
-search     from `refine`'s answer to one that is measured on the user's exact data
-steps      what an observer is told
+search      from an answer in doubles to one that is measured on the exact data
+refinement  iterative refinement: Newton's method where it converges, and zooms where it does not
+newton      the polishing of `ipm`, with exact residuals. It gains a few digits in each iteration
+zoom        a change of variables about a point late on the path, so that doubles can go on
 """
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class DigitsStep:
+    """What an observer is told. It is here so that reporting imports nothing of the method."""
+
+    method: str  # "Newton" or "zoom"
+    digits: float  # of the gap, in the scaled problem
+    seconds: float

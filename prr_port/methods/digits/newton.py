@@ -11,11 +11,13 @@ from typing import Protocol
 
 import numpy as np
 
-from prr_port.arith.rational import SIGNIFICAND, Rationals, magnitude
+from prr_port.arith.double_double import SIGNIFICAND
+from prr_port.arith.rational import Rationals, magnitude
 from prr_port.arrays import Array
 from prr_port.cones.exact import ExactCone
 from prr_port.linalg.kkt import KktSolver
-from prr_port.methods.ipm.finish import REMAINDER, Anderson, Jacobian
+from prr_port.methods.ipm.polish import Anderson, Jacobian
+from prr_port.methods.ipm.settings import REMAINDER
 from prr_port.model import Problem
 
 GUARD_BITS = 60  # kept below the error: more than one iteration in doubles can gain
@@ -26,7 +28,7 @@ WINDOW = 6  # iterations over which the gain is judged. The first few often gain
 # x + z. So the Jacobian's mu should be far below e^2. But where the optimum is degenerate, rounding
 # is magnified by 1 / mu. These relative values are the safe ones, and the deepest that is tried.
 SLOWEST_SHARE = 1e-4
-CHOLESKY_MU, QR_MU, DEEPEST_MU = 1e-10, 1e-14, 1e-19
+USUAL_MU, FALLBACK_MU, DEEPEST_MU = 1e-10, 1e-14, 1e-19
 
 
 class Data(Protocol):
@@ -99,12 +101,12 @@ def relative_mu(problem: Problem, x: Array, z: Array) -> float:
     return float((1 + np.linalg.norm(x)) * (1 + np.linalg.norm(z))) / problem.cone.rank
 
 
-def linearised(system: KktSolver, newton: Newton, *, by_qr: bool) -> Jacobian:
-    problem, cone = system.problem, system.problem.cone
+def linearised(kkt: KktSolver, newton: Newton, *, fallback: bool) -> Jacobian:
+    problem, cone = kkt.problem, kkt.problem.cone
     x, z = newton.x.scaled_doubles(0), problem.slack(newton.y.scaled_doubles(0)).high
-    depth = CHOLESKY_MU
-    if by_qr:
+    depth = USUAL_MU
+    if fallback:
         sizes = (1 + np.linalg.norm(v) for v in (x, z))
         least = cone.min_eigenvalue(x / next(sizes) + z / next(sizes))
-        depth = float(np.clip(SLOWEST_SHARE * least**2 * cone.rank, DEEPEST_MU, QR_MU))
-    return Jacobian(system, x, z, depth * relative_mu(problem, x, z), by_qr=by_qr)
+        depth = float(np.clip(SLOWEST_SHARE * least**2 * cone.rank, DEEPEST_MU, FALLBACK_MU))
+    return Jacobian(kkt, x, z, depth * relative_mu(problem, x, z), fallback=fallback)

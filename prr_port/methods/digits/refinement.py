@@ -1,10 +1,17 @@
-"""Newton's method where it converges, and zooms where it does not.
+"""Iterative refinement beyond doubles: Newton's method where it converges, and zooms elsewhere.
+
+Both take their residuals exactly and solve for the correction in doubles. Newton's method on
+A x = b, x o z = mu e gains a fixed number of digits an iteration from one factorisation, but needs
+a regular optimum. A zoom rescales the whole problem about the current point, so that the
+interior-point method can lower mu by another 1e9. For linear programs that is the method of
+A. Gleixner, D. Steffy and K. Wolter, Iterative refinement for linear programming, INFORMS J.
+Comput. 28 (2016).
 
 The problem is scaled, and has independent rows and no free variables.
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
@@ -14,18 +21,22 @@ import numpy as np
 
 from prr_port.arith.double_double import DoubleDouble
 from prr_port.arith.rational import Rationals, magnitude
-from prr_port.limits import Clock, memory_limit
-from prr_port.linalg.kkt import KktSolver
+from prr_port.limits import memory_limit
+from prr_port.linalg.kkt import LEAST_STEP, KktSolver
+from prr_port.methods.digits import DigitsStep
 from prr_port.methods.digits.newton import Newton, linearised, relative_mu
 from prr_port.methods.digits.zoom import ChangeOfVariables, Zoomed, followed
-from prr_port.methods.ipm.factored import NtIterate
-from prr_port.methods.ipm.finish import Jacobian
+from prr_port.methods.ipm.nt import NtIterate
+from prr_port.methods.ipm.polish import Jacobian
 from prr_port.presolve.step import ExactProblem
+from prr_port.run import Run
 
 WARM_GAP = 1e-8  # where the path is joined. Doubles show its centre only this far from the end
-CHEAP_QR = 1e9  # multiply-adds. Below this it is not worth trying Cholesky first
+CHEAP_ZOOM = 1e8  # multiply-adds in its factorisation
+# In multiply-adds of doubles: what an entry of the data costs in an exact residual, and in a zoom.
+RESIDUAL_WORK, ZOOM_WORK = 1e4, 1e5
 # The bits that an iteration must gain to cost less than the next remedy.
-BEFORE_QR, BEFORE_CHEAP_ZOOM, BEFORE_DEAR_ZOOM = 6.0, 1.5, 0.25
+BEFORE_FALLBACK, BEFORE_CHEAP_ZOOM, BEFORE_DEAR_ZOOM = 6.0, 1.5, 0.25
 PATIENCE = 10  # zooms without a smaller gap. It rises for a while on leaving a false optimum
 SPARE_BITS = 64  # beyond those that the zooms lose and those that are wanted
 # The first working precision, over the bits that are wanted. With too little, all zooms are redone.
@@ -35,7 +46,6 @@ ZOOM_COPIES = 3  # of the dense rows: the old, the new, and the products on the 
 INTEGER_BYTES = 48  # besides its digits
 
 Point = tuple[Rationals, Rationals]
-Report = Callable[[str, float], None]  # the method, and the digits of the gap
 
 
 class Stuck(Exception):
@@ -47,13 +57,11 @@ class Diverged(Stuck):
 
 
 class IterativeRefinement:
-    def __init__(
-        self, stage: ExactProblem, start: Point | None, clock: Clock, report: Report
-    ) -> None:
-        """A start must be near the optimum of a problem that has an interior on both sides."""
-        self.stage, self._start, self._clock, self._observer = stage, start, clock, report
-        self.well_posed = start is not None  # both sides have shown an interior
-        self._system, self._earlier_factorisations = KktSolver(stage.rounded, clock), 0
+    def __init__(self, stage: ExactProblem, start: Point | None, run: Run) -> None:
+        """A start must be near the optimum of a problem that is strictly feasible on both sides."""
+        self.stage, self._start, self._run = stage, start, run
+        self.well_posed = start is not None  # both sides have shown Slater's condition
+        self._kkt = KktSolver(stage.rounded, run)
         self._zoomed: Zoomed | None = None
         self._ahead: NtIterate | None = None  # where the next zoom will look from
         self.digits = 0.0  # of the least gap so far
@@ -62,16 +70,12 @@ class IterativeRefinement:
         if start is not None:
             self._try_newton(Newton(stage.data, stage.algebra, *start))
 
-    @property
-    def factorisations(self) -> int:
-        return self._earlier_factorisations + self._system.factorisations
-
     def lower_gap(self, gap: Fraction) -> None:
         """To this x'z or less. Where that takes zooms, there is at least one."""
         try:
             while not self._newton_reaches(gap):
                 if self._ahead is None:
-                    self._ahead = followed(self._first_point(), self._clock)
+                    self._ahead = followed(self._first_point(), self._run)
                     if self._zoomed and self.well_posed:
                         self._zoomed = self._through(self._zoomed.changes, gap)
                         x, y = (Rationals.of_pair(v) for v in (self._ahead.stored_x, self._ahead.y))
@@ -104,15 +108,20 @@ class IterativeRefinement:
 
     def _linearisations(self, newton: Newton) -> Iterator[tuple[Jacobian, float]]:
         """Each with the gain that it must keep up."""
-        system, cheap = self._system, self._system.qr_work < CHEAP_QR
-        last = BEFORE_CHEAP_ZOOM if system.qr_work < CHEAP_QR / 10 else BEFORE_DEAR_ZOOM
-        if not (cheap and system.affords_qr):
+        kkt, cheap_zoom = self._kkt, self._entries * len(self.stage.data.b) < CHEAP_ZOOM
+        last = BEFORE_CHEAP_ZOOM if cheap_zoom else BEFORE_DEAR_ZOOM
+        if not (kkt.fallback_is_slight and kkt.has_fallback):
             with suppress(np.linalg.LinAlgError):
-                gain = BEFORE_QR if system.affords_qr else last
-                yield linearised(system, newton, by_qr=False), gain
-        if system.affords_qr:
+                gain = BEFORE_FALLBACK if kkt.has_fallback else last
+                yield linearised(kkt, newton, fallback=False), gain
+        if kkt.has_fallback:
             with suppress(np.linalg.LinAlgError):
-                yield linearised(system, newton, by_qr=True), last
+                yield linearised(kkt, newton, fallback=True), last
+
+    @property
+    def _entries(self) -> int:
+        """Of A as a dense matrix, less those that symmetry repeats."""
+        return len(self.stage.data.b) * self.stage.cone.dim
 
     def _newton_reaches(self, gap: Fraction) -> bool:
         if (newton := self._newton) is None:
@@ -130,25 +139,27 @@ class IterativeRefinement:
     def _report(self, method: str, exponent: float) -> None:
         digits = max(-exponent * math.log10(2), 0)
         self.digits = max(self.digits, digits)
-        self._observer(method, digits)
+        self._run.report(DigitsStep(method, digits, self._run.clock.elapsed))
 
     def _iterated(self, newton: Newton, unit: int) -> None:
         self._report("Newton", newton.error + unit)
-        self._clock.check()
+        self._run.check()
+        entries = self._entries if self._zoomed else len(self.stage.data.A.values)
+        self._run.spend(LEAST_STEP + RESIDUAL_WORK * (entries + self.stage.cone.size))
 
     def _first_point(self) -> NtIterate:
-        system, problem = self._system, self._system.problem
+        kkt, problem = self._kkt, self._kkt.problem
         if self._zoomed is not None:
             centre = problem.cone.pack(self._zoomed.centre)
             scaling, values = problem.cone.nesterov_todd(centre, centre)
             origin = DoubleDouble.of(np.zeros(problem.m))
-            return NtIterate(system, scaling, values, origin, self._zoomed.changes[-1].kappa)
+            return NtIterate(kkt, scaling, values, origin, self._zoomed.changes[-1].kappa)
         if self._start is None:
-            first = NtIterate.homogeneous(system)
+            first = NtIterate.homogeneous(kkt)
         else:
             x, y = (v.scaled_doubles(0) for v in self._start)
             mu = WARM_GAP * relative_mu(problem, x, problem.slack(y).high)
-            first = replace(NtIterate.centred(system, x, y, mu), kappa=mu)
+            first = replace(NtIterate.centred(kkt, x, y, mu), kappa=mu)
         self._first_residual = self.stage.data.residual(Rationals.of_pair(first.stored_x))
         return first
 
@@ -156,9 +167,9 @@ class IterativeRefinement:
         """Returns about the x'z that it is at."""
         changes = (*(self._zoomed.changes if self._zoomed else ()), ChangeOfVariables.at(point))
         zoomed = self._through(changes, gap)
-        self._earlier_factorisations = self.factorisations + 1
+        self._run.spend(0, factorisations=1)  # for its change of rows
         self._zoomed, self._ahead = zoomed, None
-        self._system = KktSolver(zoomed.rounded, self._clock)
+        self._kkt = KktSolver(zoomed.rounded, self._run)
         self.well_posed = zoomed.has_room("primal") and zoomed.has_room("dual")
 
         depths = self._depths = [*self._depths, zoomed.gap_unit * self.stage.cone.rank]
@@ -180,7 +191,8 @@ class IterativeRefinement:
             bits = (WELL_POSED_BITS if self.well_posed else ILL_POSED_BITS) * wanted
             zoomed = self._unzoomed(int(max(bits, 2 * loss + SPARE_BITS)))
         for change in changes[len(zoomed.changes) :]:
-            zoomed = zoomed.through(change, self._clock)
+            self._run.spend(ZOOM_WORK * self._entries)
+            zoomed = zoomed.through(change, self._run.clock)
         return zoomed
 
     def _unzoomed(self, bits: int) -> Zoomed:

@@ -1,26 +1,26 @@
-"""From `refine`'s answer to one that is measured on the user's exact data."""
+"""From an answer in doubles to one that is measured on the exact data."""
 
 import math
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from prr_port.arith.rational import Rationals, magnitude
-from prr_port.limits import Clock, OutOfTime
-from prr_port.methods.digits.faces import ExactReduction
+from prr_port.limits import Clock
 from prr_port.methods.digits.refinement import PATIENCE, Diverged, IterativeRefinement, Point, Stuck
-from prr_port.methods.digits.steps import DigitsStep
-from prr_port.model import Problem, Result
-from prr_port.model.dimacs import Precise, measure_exactly
+from prr_port.methods.facial.exact import ExactReduction
+from prr_port.methods.facial.reduction import FaceStep
+from prr_port.methods.ipm.workspace import MeasuredPoint
+from prr_port.model import Problem
+from prr_port.model.dimacs import Precise, measure_exactly, objectives
 from prr_port.presolve.pipelines import presolved_exactly
 from prr_port.presolve.rows import ExactRowSelection
 from prr_port.presolve.step import ExactProblem, NotExact
-
-Solve = Callable[[Problem], Result]  # in doubles, as the problem stands
+from prr_port.run import Run
 
 SPARE = 100  # the factor by which the gap that is aimed at lies below the tolerance
 SPARE_PLACES = 8  # decimal ones, so that rounding the answer leaves its small eigenvalues alone
@@ -40,27 +40,25 @@ CONTRADICTION = (
 )
 
 
-def has_interior(rough: Result) -> bool:
-    """On both sides, and with a point near enough to the optimum to show it."""
-    return rough.status in ("solved", "stalled") and not (rough.in_doubt or rough.reductions)
+class Estimate(NamedTuple):
+    """What doubles found."""
+
+    point: MeasuredPoint
+    faces: tuple[FaceStep, ...] = ()
+    optimum: MeasuredPoint | None = None  # of the reduced problem, if that is shown well-posed
+    is_sure: bool = False  # of the point's objective
 
 
-def exact_start(rough: Result) -> Point:
-    return Rationals.of_doubles(rough.x), Rationals.of_doubles(rough.y)
+def exact_pair(point: MeasuredPoint) -> Point:
+    return Rationals.of_doubles(point.x), Rationals.of_doubles(point.y)
 
 
-def begin(
-    stage: ExactProblem, start: Point | None, clock: Clock, observer: Callable[[DigitsStep], None]
-) -> IterativeRefinement:
+def begin(stage: ExactProblem, start: Point | None, run: Run) -> IterativeRefinement:
     """On the regular form of the stage, from a point of the stage itself."""
     working = presolved_exactly(stage)
     for inner in working.since(stage):
         start = start and inner.forward(*start)
-
-    def report(method: str, digits: float) -> None:
-        observer(DigitsStep(method, digits, clock.elapsed))
-
-    return IterativeRefinement(working, start, clock, report)
+    return IterativeRefinement(working, start, run)
 
 
 def working_gap(stage: ExactProblem, value: float, digits: int) -> Fraction:
@@ -74,10 +72,10 @@ class DigitsSearch:
     """Keeps the best point in `best`, so that it survives an interruption."""
 
     problem: Problem
-    rough: Result
+    estimate: Estimate
     digits: int
-    clock: Clock
-    observer: Callable[[DigitsStep], None]
+    run: Run
+    obstacle: Stuck | None = None  # why no further digit could be had
     best: Precise | None = None
     settled: bool = False  # that the objective of `best` has as many digits as its errors show
     drift: Fraction | None = None  # of the objective over the last zoom, if it is ill-posed
@@ -88,34 +86,38 @@ class DigitsSearch:
     def __post_init__(self) -> None:
         self.reduced = ExactReduction(ExactProblem.of(self.problem))
 
-    def run(self, given: Point | None, solve: Solve) -> None:
-        """`given` is the user's start. Raises `Stuck` or `OutOfTime`."""
-        user, rough, start = self.reduced.stage, self.rough, None
+    def find(self, given: Point | None) -> None:
+        """`given` may be a better start than the estimate, but is never evidence of anything."""
+        estimate, start = self.estimate, None
+        self.run.check()
         try:
-            self.reduced = ExactReduction.along(user, rough.reductions)
+            self.reduced = ExactReduction.along(self.reduced.stage, estimate.faces)
+            start = estimate.optimum and exact_pair(estimate.optimum)
         except NotExact:
             self._doubles_hold = not self.problem.is_rounded
-        if self.reduced.faces:
-            inner = solve(self.reduced.stage.rounded)
-            start = exact_start(inner) if has_interior(inner) else None
-        elif has_interior(rough):
-            start = exact_start(rough)
-            if given and (found := self.offer(*given, self.digits)).score < rough.score:
-                self.settled, start = found.digits == self.digits, given
-                if self.settled:
-                    return
+        if start and given and not estimate.faces:
+            is_better = (
+                measure_exactly(self.problem, *given, self.digits).score < estimate.point.score
+            )
+            start = given if is_better else start
         try:
-            self.refinement = begin(self.reduced.stage, start, self.clock, self.observer)
+            self.refinement = begin(self.reduced.stage, start, self.run)
+            self._gap = working_gap(self.refinement.stage, self._rough_values[0], self.digits)
+            self._descend(self.refinement)
         except NotExact:
-            raise Diverged("the costs of the free variables contradict one another") from None
-        self._gap = working_gap(self.refinement.stage, rough.primal_objective, self.digits)
-        self._descend(self.refinement)
+            self.obstacle = Diverged("the costs of the free variables contradict one another")
+        except Stuck as obstacle:
+            self.obstacle = obstacle
+
+    @cached_property
+    def _rough_values(self) -> tuple[float, float]:
+        return objectives(self.problem.real, self.estimate.point.x, self.estimate.point.y)
 
     def _descend(self, refinement: IterativeRefinement) -> None:
         tolerance, before, fruitless = Fraction(1, 10**self.digits), None, 0
         while True:
             self._lower_gap(refinement)
-            found = self._current(self._gap, self.digits, self.clock)
+            found = self._current(self._gap, self.digits, self.run.clock)
             assert found is not None
             if found.digits == self.digits:
                 self.best = found  # deeper is better, whatever the errors
@@ -152,15 +154,14 @@ class DigitsSearch:
         if before is None:
             return False
         self.drift = abs(value - before.dual_objective)
-        rough = self.rough
-        known = self._doubles_hold and not rough.in_doubt and rough.status.startswith("solved")
-        if known and abs(value - Fraction(rough.dual_objective)) > Fraction(SAME_VALUE) * scale:
+        known = self._doubles_hold and self.estimate.is_sure
+        if known and abs(value - Fraction(self._rough_values[1])) > Fraction(SAME_VALUE) * scale:
             return False
         return self.drift * 10 ** (self.digits + 1) <= scale
 
     @property
     def is_well_posed(self) -> bool:
-        return self.refinement.well_posed if self.refinement else has_interior(self.rough)
+        return self.refinement is not None and self.refinement.well_posed
 
     @property
     def has_contradictory_rows(self) -> bool:
@@ -178,23 +179,19 @@ class DigitsSearch:
         stage = self.refinement.stage
         return stage.postsolve_x(at[0]), stage.postsolve_y(at[1])
 
-    @property
-    def factorisations(self) -> int:
-        return self.refinement.factorisations if self.refinement else 0
-
-    def salvage(self) -> None:
+    def keep_incumbent(self) -> None:
         """After an early end: the better of the deepest point and that of the doubles.
 
         They are measured only to the digits that they can have, which takes far less time.
         """
         if self.refinement is not None:
             reached = min(self.digits, int(self.refinement.digits) + BEYOND_THE_GAP)
-            with suppress(OutOfTime, KeyboardInterrupt, np.linalg.LinAlgError):
+            with self.run.until_stopped(), suppress(np.linalg.LinAlgError):
                 self._current(
                     self._gap * 10 ** (self.digits - reached), reached, Clock.lasting(GRACE)
                 )
         if self.best is None or self.best.score > ROUNDING:
-            self.offer(*exact_start(self.rough), min(self.digits, LEAST_DEPTH))
+            self.offer(*exact_pair(self.estimate.point), min(self.digits, LEAST_DEPTH))
 
     def offer(self, x: Rationals, y: Rationals, digits: int) -> Precise:
         found = measure_exactly(self.problem, x, y, digits)
@@ -206,7 +203,7 @@ class DigitsSearch:
         """The deepest point so far, in decimals, and measured."""
         if self.refinement is None or (point := self.refinement.point(gap)) is None:
             return None
-        x, y = self.reduced.user_point(self.refinement.stage, *point, gap / UNSEEN, clock)
+        x, y = self.reduced.postsolve(self.refinement.stage, *point, gap / UNSEEN, clock)
         A, b, c = self.problem.exact
         entries = (1 + A.values.largest) * len(x) * (1 + len(y))
         x_weight, y_weight = entries * (1 + y.largest), entries * (1 + x.largest)

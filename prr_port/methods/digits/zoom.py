@@ -24,24 +24,25 @@ from prr_port.arith.rational import Rationals, magnitude, matmul
 from prr_port.arrays import Array
 from prr_port.cones.exact import ExactCone
 from prr_port.limits import Clock
-from prr_port.methods.certificates.slater import REACH
-from prr_port.methods.ipm.factored import NtIterate
-from prr_port.methods.ipm.follow import MOST_STEPS
-from prr_port.methods.ipm.newton import step
+from prr_port.methods.certificates.slater import has_room
+from prr_port.methods.ipm.nt import NtIterate
+from prr_port.methods.ipm.settings import MOST_STEPS
+from prr_port.methods.ipm.step import step
 from prr_port.model import Problem
 from prr_port.model.sides import Side
 from prr_port.presolve.step import ExactProblem
+from prr_port.run import Run
 
 WIDEST = 1e9  # the spread of w, or change of mu, at which to zoom. P and T then have six digits
 ROOT_BITS = 50  # of the root of w, so that doubles hold it exactly
 AT_ONCE = 2**18  # entries of A that are transformed between two looks at the clock
 
 
-def followed(first: NtIterate, clock: Clock) -> NtIterate:
+def followed(first: NtIterate, run: Run) -> NtIterate:
     """Along the homogeneous path, as far as one zoom can make up for."""
-    point, cone = replace(first, factorisation="QR"), first.cone
+    point, cone = replace(first, uses_fallback=True), first.cone
     for done in range(MOST_STEPS):
-        clock.check()
+        run.check()
         try:
             point = cast(NtIterate, step(point, 0.0)[0])
         except np.linalg.LinAlgError:
@@ -67,7 +68,7 @@ class ChangeOfVariables(NamedTuple):
 
     @classmethod
     def at(cls, point: NtIterate) -> "ChangeOfVariables":
-        problem, cone = point.system.problem, point.cone
+        problem, cone = point.kkt.problem, point.cone
         values, frame = cone.spectral(cone.pack(cone.push(point.scaling, cone.identity)))
         if not values.min() > 0:
             raise np.linalg.LinAlgError("the scaling is lost in rounding")
@@ -178,12 +179,7 @@ class Zoomed:
 
     def has_room(self, side: Side) -> bool:
         """Whether that side's residual can be removed without leaving the cone."""
-        problem, x = self.rounded, self.centre
-        if side == "primal":
-            moved = x + problem.At @ problem.residual(x)
-        else:
-            moved = problem.c - problem.At @ self._nearest_y
-        return problem.cone.min_eigenvalue(moved - (1 - REACH) * x) > 0
+        return has_room(self.rounded, self.centre, side)
 
     @property
     def _nearest_y(self) -> Array:

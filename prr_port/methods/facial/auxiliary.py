@@ -8,14 +8,37 @@ Each has a variable for the gain of that vector, b'f or -c's. With `level` the g
 which leaves only reducing directions.
 """
 
+from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import scipy.sparse as sp
 
 from prr_port.arrays import Array, Sparse
+from prr_port.methods.ipm.settings import ARRIVED, POLISH_AT, Criteria, Purpose
+from prr_port.methods.ipm.solver import InteriorPoint
+from prr_port.methods.ipm.workspace import MeasuredPoint
 from prr_port.model import Problem, Result
+from prr_port.presolve.pipelines import as_given, equilibrated
+from prr_port.run import Run
+
+# Gives two solutions, as they are asked for: a rough one, and then the best that it can.
+AuxiliarySolver: TypeAlias = Callable[[Problem, Run], Iterator[MeasuredPoint]]
+
+ROUGH = ARRIVED * POLISH_AT[0]  # the errors before polishing, which show a clear margin
+
+
+def by_interior_point(problem: Problem, run: Run) -> Iterator[MeasuredPoint]:
+    """From a cold start, as only the central path's limit gives a direction of the largest rank."""
+    presolved, part = equilibrated(as_given(problem, run.clock, sparse=True)), run.part()
+    solver = InteriorPoint(presolved, Criteria(None, Purpose.AUXILIARY), part)
+    solver.advance(pause=lambda here: here.estimate <= ROUGH)
+    part.require_unstopped()
+    yield solver.latest or solver.answer
+    solver.advance()
+    part.require_unstopped()
+    yield solver.answer
 
 
 class AuxiliarySolution(NamedTuple):
@@ -48,7 +71,7 @@ class PrimalAuxiliary:
         cost = np.array([0, 1.0, 0])
         self.problem = _bordered(problem, border, body, np.append(0, mean), cost, int(level))
 
-    def read(self, solved: Result) -> AuxiliarySolution:
+    def read(self, solved: MeasuredPoint | Result) -> AuxiliarySolution:
         (gamma, alpha, _), s, f = solved.x[:3], solved.x[3:], solved.y[1:]
         shift = (1 - alpha) / self._size
         interior = (s + shift * self._e) / (gamma + shift) if gamma + shift > 0 else s
@@ -69,7 +92,7 @@ class DualAuxiliary:
         b = np.concatenate([[0, 1], np.zeros(problem.m)])
         self.problem = _bordered(problem, border, body, b, np.array([1.0, level]))
 
-    def read(self, solved: Result) -> AuxiliarySolution:
+    def read(self, solved: MeasuredPoint | Result) -> AuxiliarySolution:
         (t, w), y = solved.x[:2], solved.y
         interior = y[2:] / y[0] if y[0] > 0 else y[2:]
         return AuxiliarySolution(float(t), float(t * self._size), interior, solved.x[2:], float(w))

@@ -1,28 +1,29 @@
-"""What the auxiliary problem shows about one side. It only proposes: `evidence` decides.
+"""What the auxiliary problem shows about one side. It only proposes: `certificates` decides.
 
 Its margin depends on the units. So where it is too small to tell anything, the units are taken from
 the auxiliary problem's own point, and it is solved again.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import TypeAlias
 
 import numpy as np
 
 from prr_port.arrays import Array
-from prr_port.limits import Clock
-from prr_port.methods.certificates.directions import CheckedDirection, direction_near
+from prr_port.methods.certificates.directions import CheckedDirection, direction_near, staged
 from prr_port.methods.certificates.rays import verified_ray
 from prr_port.methods.certificates.slater import SlaterTest
-from prr_port.methods.facial.auxiliary import AuxiliarySolution, DualAuxiliary, PrimalAuxiliary
-from prr_port.model import Certificate, CertificateKind, Problem, Result, checked_certificate
+from prr_port.methods.facial.auxiliary import (
+    AuxiliarySolution,
+    AuxiliarySolver,
+    DualAuxiliary,
+    PrimalAuxiliary,
+    by_interior_point,
+)
+from prr_port.model import Certificate, CertificateKind, Problem, checked_certificate
 from prr_port.model.sides import Side
 from prr_port.presolve.pipelines import around, eliminated, equilibrated
 from prr_port.presolve.step import Presolved, Step, UnverifiedCertificate
-
-# Solves an auxiliary problem: roughly if it gets no earlier result, else as well as it can.
-Solve: TypeAlias = Callable[[Problem, Result | None], Result]
+from prr_port.run import Run
 
 CLEAR_MARGIN = 1e-4  # a rough solve gives this to a few digits, so it need not go on
 ZERO_MARGIN = 1e-12  # what a fine solve leaves of a margin of zero
@@ -34,11 +35,11 @@ MOST_RESCALINGS = 4  # each can take in another twelve or so orders of magnitude
 
 
 @dataclass(frozen=True, eq=False)
-class TestOutcome:
+class FeasibilityOutcome:
     """At most one of the first four is there. The vectors belong to `stage.problem`."""
 
     point: Array | None = None  # inside the cone by more than rounding
-    ray: Certificate | None = None  # beyond doubt; `proved` is about that problem's doubles
+    ray: Certificate | None = None  # verified; `proved` is about that problem's doubles
     direction: CheckedDirection | None = None  # checked
     guess: Array | None = None  # a reducing direction to within CERTIFICATE_TOLERANCE only
     margin: float | None = None
@@ -52,28 +53,28 @@ class TestOutcome:
 class _WithoutObjective(Step):
     def __init__(self, before: Problem, side: Side) -> None:
         ones = np.ones(before.m), np.ones(before.d)
-        self.before, self.problem = (
-            before,
-            before.rescaled(*ones, float(side == "primal"), float(side == "dual")),
-        )
+        self.before = before
+        self.problem = before.rescaled(*ones, float(side == "primal"), float(side == "dual"))
 
 
 class FeasibilityTest:
-    def __init__(self, stage: Presolved, side: Side, solve: Solve, clock: Clock) -> None:
-        self.stage, self.side, self.solve, self.clock = stage, side, solve, clock
+    def __init__(
+        self, stage: Presolved, side: Side, run: Run, solve: AuxiliarySolver = by_interior_point
+    ) -> None:
+        self.stage, self.side, self.run, self.clock, self.solve = stage, side, run, run.clock, solve
         self._build: type[PrimalAuxiliary | DualAuxiliary] = (
             PrimalAuxiliary if side == "primal" else DualAuxiliary
         )
         own = Presolved(stage.problem, (_WithoutObjective(stage.problem, side),))
         self._inner = equilibrated(eliminated(own))
 
-    def finding(
+    def outcome(
         self, known: CheckedDirection | None = None, *, any_direction: bool = False
-    ) -> TestOutcome:
+    ) -> FeasibilityOutcome:
         """`known` is a reducing direction. With `any_direction`, one ends the search for a ray."""
         if contradictions := self._inner.contradictions:
             ray = verified_ray(self.stage.problem, contradictions[0], self.clock)
-            return TestOutcome(ray=ray, margin=0.0, value=float(self.side == "primal"))
+            return FeasibilityOutcome(ray=ray, margin=0.0, value=float(self.side == "primal"))
         first, last = self._solved(self._inner, known, any_direction)
         inner, found = self._inner, first
         for _ in range(MOST_RESCALINGS):
@@ -88,19 +89,19 @@ class FeasibilityTest:
 
     def _solved(
         self, inner: Presolved, known: CheckedDirection | None, any_direction: bool
-    ) -> tuple[TestOutcome, AuxiliarySolution]:
+    ) -> tuple[FeasibilityOutcome, AuxiliarySolution]:
         auxiliary = self._build(inner.problem)
-        first = self.solve(auxiliary.problem, None)
-        rough = auxiliary.read(first)
-        found = TestOutcome(margin=rough.margin, value=rough.value)
+        solutions = self.solve(auxiliary.problem, self.run)
+        rough = auxiliary.read(next(solutions))
+        found = FeasibilityOutcome(margin=rough.margin, value=rough.value)
         if rough.margin > CLEAR_MARGIN and (point := self._interior(inner, rough)) is not None:
             return replace(found, point=point), rough
         if any_direction and abs(rough.gain) < LEAST_GAIN and (near := self._checked(inner, rough)):
             return replace(found, direction=near), rough
 
-        solved = self.solve(auxiliary.problem, first)
+        solved = next(solutions)
         fine = auxiliary.read(solved)
-        found = TestOutcome(margin=fine.margin, value=fine.value)
+        found = FeasibilityOutcome(margin=fine.margin, value=fine.value)
         if fine.margin > 0 and (point := self._interior(inner, fine)) is not None:
             return replace(found, point=point), fine
         steady = fine.gain > max(STEADY_GAIN * rough.gain, VISIBLE_GAIN)
@@ -119,7 +120,8 @@ class FeasibilityTest:
         if (guess := self._guess(inner, fine)) is not None:
             return replace(found, guess=guess), fine
         level = self._build(inner.problem, level=True)
-        flat = level.read(self.solve(level.problem, self.solve(level.problem, None)))
+        *_, best = self.solve(level.problem, self.run)
+        flat = level.read(best)
         if direction := self._checked(inner, flat):
             return replace(found, direction=direction), fine
         return replace(found, guess=self._guess(inner, flat)), fine
@@ -135,5 +137,14 @@ class FeasibilityTest:
         return vector if checked_certificate(self.stage.problem, kind, vector) else None
 
     def _interior(self, inner: Presolved, found: AuxiliarySolution) -> Array | None:
-        point = SlaterTest(self.stage.then(*inner.steps)).inner_point(self.side, found.interior)
+        point = SlaterTest(self.stage.then(*inner.steps)).slater_point(
+            self.side, found.interior, self.run
+        )
         return None if point is None else inner.postsolve_point(self.side, point)
+
+
+def slater_point(problem: Problem, side: Side, run: Run) -> Array | None:
+    """An x, or a y, that is inside the cone by more than rounding."""
+    stage = staged(Presolved(problem), side)
+    found = FeasibilityTest(stage, side, run).outcome().point
+    return None if found is None else stage.postsolve_point(side, found)

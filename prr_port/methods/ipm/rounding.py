@@ -1,93 +1,116 @@
-"""The best candidates along a trail, by what is left of its points after rounding to doubles.
+"""From the last iterates to vectors of doubles that are inside the cone.
 
-Where the most accurate point is then outside the cone, x and y each retreat along the trail,
-separately, until they are inside as a user would test it.
+Where the most accurate point is outside once it is rounded, x and y each backtrack along the
+iterates, separately, until they are inside as a user would test it.
+
+Large entries of x have coarse last digits, and their rounding sets a floor on err1. So the coarsest
+are fixed first, and the rest take up their error by a least-squares correction; then the coarsest
+of those, and so on. This is Babai's nearest-plane rounding, done in a few large groups. Each entry
+moves in proportion to what its block can spare without leaving the cone.
 """
 
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 
 import numpy as np
 
-from prr_port.arith.double_double import DoubleDouble
+from prr_port.arith.double_double import EPS, DoubleDouble
 from prr_port.arrays import Array
 from prr_port.limits import Clock, OutOfTime
 from prr_port.linalg.kkt import SLIGHT_WORK
-from prr_port.methods.ipm.candidate import NEGLIGIBLE, MeasuredPoint, x_is_inside, z_is_inside
-from prr_port.methods.ipm.polish import polished
-from prr_port.methods.ipm.view import View, Waypoint
+from prr_port.linalg.normal import weighted_normal
+from prr_port.methods.ipm.settings import (
+    AIM_RATIO,
+    AS_DEEP,
+    LEAST_STAGES,
+    NEGLIGIBLE,
+    RESCANNED,
+    SCANS,
+    STAGE_RATIO,
+    TRIALS,
+)
+from prr_port.methods.ipm.workspace import (
+    MeasuredPoint,
+    Snapshot,
+    Workspace,
+    x_is_inside,
+    z_is_inside,
+)
+from prr_port.model import Problem
 
-AS_DEEP = 100  # a step or so of the path
-# Near its limit, a test passes by the luck of the rounding, so bisection would not do. Each scan
-# tries so many points, and the next covers the last few of its spaces more finely.
-SCANS, TRIALS, RESCANNED = 4, 16, 3
-POLISH_RATIO = 3  # between one aim and the next
 
-
-def candidates(
-    view: View, path: Sequence[Waypoint], *, converged: bool, thorough: bool, enough: float
+def rounded_points(
+    workspace: Workspace,
+    path: Sequence[Snapshot],
+    *,
+    converged: bool,
+    thorough: bool,
+    enough: float,
 ) -> list[MeasuredPoint]:
     """The most accurate point and, if `thorough`, the nearest ones inside the cone."""
     measuring = Clock()
-    best, end = _most_accurate(view, path)
+    best, end = _most_accurate(workspace, path)
     # One more test may be under way at this deadline, and then its point has to be measured.
-    clock = Clock(view.clock.deadline - 2 * measuring.elapsed)
+    clock = Clock(workspace.clock.deadline - 2 * measuring.elapsed)
     if best is None or not thorough or (best.inside and best.score <= enough):
         return [best] if best else []
     # Once they have converged, the last iterates differ only in the luck of their rounding.
     if not converged:
         path = path[:end]
     is_last = best.inside and end == len(path)
-    inside = best if is_last else _Retreat(view, path, enough, clock).candidate()
+    inside = best if is_last else _Backtracking(workspace, path, enough, clock).candidate()
     if inside and inside.score <= NEGLIGIBLE:
         return [inside]  # a smaller E would be luck, and the later point has the better x and y
-    return [best, inside, *_polished(view, path, inside)] if inside else [best]
+    return [best, inside, *_better_rounded(workspace, path, inside)] if inside else [best]
 
 
-def _most_accurate(view: View, path: Sequence[Waypoint]) -> tuple[MeasuredPoint | None, int]:
+def _most_accurate(
+    workspace: Workspace, path: Sequence[Snapshot]
+) -> tuple[MeasuredPoint | None, int]:
     """And the length of the path up to it."""
     best, end = None, 0
     # E is absolute for a tiny objective, and then cannot tell the first point from the last.
-    reached = min((max(point.depth, point.estimate) for point in path), default=0.0)
+    reached = min((max(point.scaled_gap, point.estimate) for point in path), default=0.0)
     for index in np.argsort([point.estimate for point in path]):
         point = path[index]
-        if point.depth > AS_DEEP * max(reached, NEGLIGIBLE):
+        if point.scaled_gap > AS_DEEP * max(reached, NEGLIGIBLE):
             continue
         if best and point.estimate >= best.score:
             break
-        found = MeasuredPoint.of(
-            view.user, view.postsolve_x(point.x.high), view.postsolve_y(point.y.high)
-        )
+        found = workspace.measured(point)
         if best is None or found.score < best.score:
             best, end = found, index + 1
     return best, end
 
 
-class _Retreat:
-    """Back along a path, which is a polygon through its waypoints, to a point inside the cone."""
+class _Backtracking:
+    """Back along a path, which is a polygon through its snapshots, to a point inside the cone."""
 
-    def __init__(self, view: View, path: Sequence[Waypoint], enough: float, clock: Clock) -> None:
-        self.view, self.clock, self.small_gap = view, clock, max(enough, NEGLIGIBLE) / 2
+    def __init__(
+        self, workspace: Workspace, path: Sequence[Snapshot], enough: float, clock: Clock
+    ) -> None:
+        self.workspace, self.clock, self.small_gap = workspace, clock, max(enough, NEGLIGIBLE) / 2
         # The nearer a point is to the boundary, the longer it takes to test.
         self.path = path if clock.remaining or len(path) == 1 else path[:-1]
         # With a tiny objective, the gap is negligible long before the errors of x and y are.
-        self.gaps = [max(point.gap, point.depth) for point in self.path]
+        self.gaps = [max(point.gap, point.scaled_gap) for point in self.path]
         # Further scans gain less than a factor of two, which is not worth a wait.
-        slight = TRIALS * sum(order**3 for order in view.user.K.s) < SLIGHT_WORK
+        slight = TRIALS * sum(order**3 for order in workspace.original.K.s) < SLIGHT_WORK
         self.scans = SCANS if slight else 1
 
     def candidate(self) -> MeasuredPoint | None:
-        view, user = self.view, self.view.user
+        workspace, original = self.workspace, self.workspace.original
         x = self._last(
-            [point.x for point in self.path], view.postsolve_x, partial(x_is_inside, user)
+            [point.x for point in self.path], workspace.postsolve_x, partial(x_is_inside, original)
         )
         if x is None:
             return None
         y = self._last(
-            [point.y for point in self.path], view.postsolve_y, partial(z_is_inside, user)
+            [point.y for point in self.path], workspace.postsolve_y, partial(z_is_inside, original)
         )
-        return None if y is None else MeasuredPoint.of(user, x, y)
+        return None if y is None else MeasuredPoint.of(original, x, y)
 
     def _last(
         self,
@@ -124,27 +147,58 @@ def _between(deeper: DoubleDouble, earlier: DoubleDouble, share: float) -> Array
     return deeper.plus(share * earlier.plus(deeper.negated()).high).high
 
 
-def _x_at_gap(path: Sequence[Waypoint], gap: float) -> Array:
+def _x_at_gap(path: Sequence[Snapshot], gap: float) -> Array:
     index = max((i for i, point in enumerate(path) if point.gap >= gap), default=0)
     before, after = path[index], path[min(index + 1, len(path) - 1)]
     share = (gap - after.gap) / (before.gap - after.gap) if before.gap > gap > after.gap else 1
     return _between(after.x, before.x, share)
 
 
-def _polished(view: View, path: Sequence[Waypoint], plain: MeasuredPoint) -> list[MeasuredPoint]:
+def _better_rounded(
+    workspace: Workspace, path: Sequence[Snapshot], plain: MeasuredPoint
+) -> list[MeasuredPoint]:
     """Where rounding x sets the error, spend some of the gap on room to round it better."""
-    user, err1, gap = view.user, plain.errors.err1, abs(plain.errors.err6)
+    original, err1, gap = workspace.original, plain.errors.err1, abs(plain.errors.err6)
     found: list[MeasuredPoint] = []
     aim = max(gap, NEGLIGIBLE) / 2
     while 2 * aim < err1:
         trials: list[Array] = []
         with suppress(np.linalg.LinAlgError, OutOfTime):
-            first = plain.x if aim < gap else view.postsolve_x(_x_at_gap(path, aim))
-            trials += polished(user, first, aim * user.b_scale, view.clock)
-        trials.sort(key=lambda x: float(np.linalg.norm(user.residual(x))))
-        if (x := next((x for x in trials if x_is_inside(user, x)), None)) is not None:
-            found.append(MeasuredPoint.of(user, x, plain.y))
+            first = plain.x if aim < gap else workspace.postsolve_x(_x_at_gap(path, aim))
+            trials += babai_rounded(original, first, aim * original.b_scale, workspace.clock)
+        trials.sort(key=lambda x: float(np.linalg.norm(original.residual(x))))
+        if (x := next((x for x in trials if x_is_inside(original, x)), None)) is not None:
+            found.append(MeasuredPoint.of(original, x, plain.y))
             if found[-1].score < 2 * aim:
                 break
-        aim *= POLISH_RATIO
+        aim *= AIM_RATIO
     return found
+
+
+def _room(problem: Problem, x: Array) -> Array:
+    """How far each entry can move: its size, times the least eigenvalue at unit diagonal."""
+    cone = problem.cone
+    entry_bounds = cone.entry_bounds(x)
+    unit = np.divide(x, entry_bounds, out=np.zeros_like(x), where=entry_bounds > 0)
+    spare = np.maximum(cone.lowest(unit), EPS) / np.sqrt(cone.block_ranks)
+    return entry_bounds * np.append(spare, np.zeros(problem.K.f))[cone.owners]
+
+
+def babai_rounded(problem: Problem, x: Array, aim: float, clock: Clock) -> Iterator[Array]:
+    """Points near x, with ever more entries fixed. A residual of length `aim` is good enough."""
+    clock.check()
+    lengths = np.sqrt(problem.A.power(2).sum(axis=0))
+    noise = (np.spacing(x) * lengths) ** 2
+    ascending = np.sort(noise)
+    total = np.cumsum(ascending)
+    # No entry needs to move further than would remove the whole residual by itself.
+    enough = np.linalg.norm(problem.residual(x)) / np.where(lengths > 0, lengths, np.inf)
+    room = np.minimum(_room(problem, x), enough)
+    last = np.clip((aim**2 / total[-1]) if total[-1] else 1, EPS**2, 1 / STAGE_RATIO)
+    for share in np.geomspace(1, last, max(LEAST_STAGES, int(-math.log(last, STAGE_RATIO)) + 2)):
+        clock.check()
+        weights = room * (noise <= ascending[np.searchsorted(total, share * total[-1])])
+        # Using all of its room costs an entry as much as a row that misses by its share of `aim`.
+        solve = weighted_normal(problem.A, (weights / aim) ** 2, 1 / problem.m)
+        x = problem.symmetric(x + (weights / aim) ** 2 * (problem.At @ solve(problem.residual(x))))
+        yield x

@@ -38,7 +38,7 @@ class Phase:
     factorisations: int
 
 
-class Run(NamedTuple):
+class PhasesRun(NamedTuple):
     point: Start
     phases: list[Phase]
     stock: Stock
@@ -59,7 +59,7 @@ def run_phases(
     observer: Callable[[ThetaStep], None] | None = None,
     stock: Stock | None = None,
     watch: Watch | None = None,
-) -> Run:
+) -> PhasesRun:
     """Each phase gets an equal share of the time that is left when it begins."""
     system, stock = Homogeneous(problem), stock or Stock()
     phases: list[Phase] = []
@@ -81,4 +81,4 @@ def run_phases(
         phases.append(Phase(model.side, ending, *bounds, spent, oracle.factorisations))
         if ending in (Ending.CERTIFICATE, Ending.INTERRUPTED):
             break
-    return Run(start, phases, stock, certificate)
+    return PhasesRun(start, phases, stock, certificate)
