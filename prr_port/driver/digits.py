@@ -36,7 +36,7 @@ from prr_port.methods.ipm.incumbents import values_agree
 from prr_port.methods.ipm.settings import DEFAULT_TOLERANCE, FEW_ROUNDINGS
 from prr_port.methods.ipm.workspace import MeasuredPoint
 from prr_port.model import Problem, Solution
-from prr_port.model.dimacs import Precise, digits_of, measure_exactly, objectives
+from prr_port.model.dimacs import Precise, digits_of, measure, measure_exactly, objectives
 from prr_port.model.sensitivity import precise_sensitivity
 from prr_port.model.sides import SIDES, Side
 from prr_port.model.solution import exact_point
@@ -104,7 +104,8 @@ def in_digits(
     if search.obstacle or run.stop:
         search.keep_incumbent()
     assert search.best is not None
-    run.add(_with_doubles(faces.problem, search.best, doubles.best, faces.settings))
+    rough = BestPoint(doubles.best.point, search.estimate.faces)
+    run.add(_with_doubles(faces.problem, search.best, rough, faces.settings))
     if search.obstacle is not None:
         run.add(NoFurtherDigit(str(search.obstacle)))
     if search.has_contradictory_rows:
@@ -127,6 +128,8 @@ def _searched(
 
 def _estimate(doubles: Findings) -> Estimate:
     best, doubts = doubles.best, doubles.doubts
+    if seen := doubles.all(Infeasibility):
+        return Estimate(best.point, max((found.faces for found in seen), key=len))
     is_well_posed = not any(isinstance(doubt, NoSlater | NearlyDependent) for doubt in doubts)
     optimum = (best.reduced or best.point) if is_well_posed else None
     is_sure = not doubts and (best.reduced or best.point).score <= DEFAULT_TOLERANCE
@@ -153,16 +156,18 @@ def _test_gap(faces: FaceSearch, search: DigitsSearch, run: Run) -> None:
 
 
 def _exact_ray(search: DigitsSearch, doubles: Findings) -> Infeasibility | None:
-    """The iterates of an infeasible problem diverge along one."""
+    """The iterates of an infeasible problem diverge along one, if only on a face."""
     if not isinstance(search.obstacle, Diverged):
         return None
+    reduced, faces = search.reduced.stage, tuple(face.step for face in search.reduced.faces)
     with search.run.until_stopped(), suppress(TooLargeError), np.errstate(all="ignore"):
         for side, far in zip(reversed(SIDES), search.farthest() or (), strict=False):
-            if (ray := ray_along(search.problem, side, far, search.run.clock)) is not None:
-                seen = (
-                    found.certificate for found in doubles.all(Infeasibility) if found.side == side
-                )
-                return Infeasibility(side, True, next(filter(None, seen), None), exact_ray=ray)
+            if (ray := ray_along(reduced, side, far, search.run.clock)) is None:
+                continue
+            if faces:
+                return Infeasibility(side, True, faces=faces)
+            seen = (each.certificate for each in doubles.all(Infeasibility) if each.side == side)
+            return Infeasibility(side, True, next(filter(None, seen), None), exact_ray=ray)
     return None
 
 
@@ -181,8 +186,12 @@ def _with_doubles(
         is_a_loss = not settings.digits and point.score <= USABLE < rounded.score
         if rounded.score <= point.score or not (holds or is_a_loss):
             point, holds = rounded, True
-    moves = precise_sensitivity(problem, precise)
-    return BestPoint(point, rough.faces, precise=precise, doubles_hold=holds, sensitivity=moves)
+    stored = measure(problem, point.x, point.y, problem.dual_point(point.y), as_stored=True)
+    error, moves = (
+        max(point.score, stored.worst) if holds else None,
+        precise_sensitivity(problem, precise),
+    )
+    return BestPoint(point, rough.faces, precise=precise, stored_score=error, sensitivity=moves)
 
 
 def _exact_pair(problem: Problem, start: Solution | None) -> Point | None:

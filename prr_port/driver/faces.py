@@ -11,6 +11,8 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from prr_port.driver.findings import (
     BestPoint,
     Doubt,
@@ -242,7 +244,7 @@ class FaceSearch:
         it is scaled to have the value.
         """
         ledger, problem = self.run.ledger, self.problem
-        most = (1 + RESUMED_SHARE) * ledger.work + SLIGHT_WORK
+        most = (1 + RESUMED_SHARE) * ledger.work + SLIGHT_WORK if lifted.score <= USABLE else np.inf
         self.first.advance(pause=lambda _: ledger.work > most)
         own, side = self.first.answer, found.state.faces[0].side
 

@@ -30,7 +30,7 @@ class BestPoint:
     reduced: MeasuredPoint | None = None  # the reduced problem's solution, which it is lifted from
     row_scaled_score: float | None = None  # E with balanced rows, if only rounding x spoils it
     precise: Precise | None = None  # then `point` is only the best that doubles can do
-    doubles_hold: bool = True  # whether that has the precise point's objective
+    stored_score: float | None = 0.0  # its E with z rounded too. None if it misses the value
     sensitivity: float | None = None
 
 

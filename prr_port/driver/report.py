@@ -191,8 +191,9 @@ def _about_point(findings: Findings, settings: Settings) -> Iterator[str]:
         yield f"No further digit could be had: {obstacle.reason}."
     if best.precise is not None:
         allowed = HELD_BY_DOUBLES if settings.digits else settings.good_enough or settings.tolerance
-        if best.precise.score < allowed and not (best.doubles_hold and point.score <= allowed):
-            errors = f"has errors of {point.score:.0e}" if best.doubles_hold else "misses its value"
+        stored = best.stored_score
+        if best.precise.score < allowed and (stored is None or stored > allowed):
+            errors = "misses its value" if stored is None else f"has errors of {stored:.0e}"
             yield f"Doubles cannot hold this point: the best {errors}. {words.precise_point}"
         return
     if start is not None and point is start.point:

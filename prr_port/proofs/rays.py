@@ -56,11 +56,11 @@ def exact_certificate(
     return None
 
 
-def ray_along(problem: Problem, side: Side, far: Rationals, clock: Clock) -> Rationals | None:
+def ray_along(problem: ExactProblem, side: Side, far: Rationals, clock: Clock) -> Rationals | None:
     """From a y, for the side (P), or else an x, that a diverging path has taken far out."""
     if (digits := int(decimal_magnitude(far.largest))) < FAR_OUT:
         return None
-    (A, b, c), vector = problem.exact, far * (1 / far.largest)
+    (A, b, c), vector = problem.data, far * (1 / far.largest)
     homogeneous = ExactProblem(ExactData(A, b * 0, c * 0), problem.cone)
     with suppress(Unrecognised):
         span = recognised_span(problem.cone, exact_element(homogeneous, side, vector), digits)

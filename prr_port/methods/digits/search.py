@@ -169,15 +169,11 @@ class DigitsSearch:
         return any(isinstance(stage, ExactRowSelection) and stage.contradictory for stage in stages)
 
     def farthest(self) -> Point | None:
-        """Where the path had got to, if no face was lost on the way."""
-        if (
-            self.refinement is None
-            or self.reduced.faces
-            or not (at := self.refinement.point(self._gap))
-        ):
+        """Where the path had got to, in the reduced problem."""
+        if self.refinement is None or not (at := self.refinement.point(self._gap)):
             return None
-        stage = self.refinement.stage
-        return stage.postsolve_x(at[0]), stage.postsolve_y(at[1])
+        stage, reduced = self.refinement.stage, self.reduced.stage
+        return stage.postsolve_x(at[0], reduced), stage.postsolve_y(at[1], reduced)
 
     def keep_incumbent(self) -> None:
         """After an early end: the better of the deepest point and that of the doubles.
