@@ -17,7 +17,7 @@ from matlab_bridge.trace_file import read_trace, write_trace
 from matlab_bridge.tracing import record as tracing
 from matlab_bridge.verdicts import Disagreement, Tally, Verdict
 from prr_port.cli import report
-from prr_port.cli.arguments import Parser, positive
+from prr_port.cli.arguments import Parser, add_relax_integers, positive
 from prr_port.cli.endings import NORMAL, STOPPED_SHORT, guarded
 from prr_port.files.messages import about_file, one_line
 from prr_port.files.output import writable_target
@@ -42,6 +42,7 @@ def build_parser() -> Parser:
     for command in (check, record):
         option = command.add_argument
         option("problem", metavar="PROBLEM")
+        add_relax_integers(command)
         option("--start", metavar="FILE", required=True)
         option("--original", metavar="DIR", required=True, help="your copy of the authors' code")
         option("--engine", choices=ENGINES, help="by default MATLAB if it is there, else Octave")
@@ -71,7 +72,7 @@ def build_parser() -> Parser:
 
 
 def _trace(options: argparse.Namespace) -> Trace:
-    problem = prr.read_problem(options.problem)
+    problem = prr.read_problem(options.problem, relax_integers=options.relax_integers)
     start = prr.read_solution(options.start, problem)
     with about_file(options.start):
         both_sides(start)

@@ -19,7 +19,7 @@ from prr_port.driver.postprocess import postprocessed
 from prr_port.driver.reduction import Reduction, reduction
 from prr_port.driver.settings import Settings
 from prr_port.driver.solve import refined
-from prr_port.errors import InputError, InputWarning, SolverError
+from prr_port.errors import InputError, InputWarning, NotProvedError, SolverError
 from prr_port.files import read_problem, read_solution, write_problem, write_solution
 from prr_port.limits import Clock
 from prr_port.linalg.memory import require_working_memory
@@ -37,7 +37,7 @@ from prr_port.model import (
     dimacs_errors,
     score,
 )
-from prr_port.model.bounds import Bounds, Proof
+from prr_port.model.bounds import Bounds, Proof, check_requirement
 from prr_port.model.dimacs import Precise, measure_exactly
 from prr_port.model.sides import Side
 from prr_port.model.solution import exact_point
@@ -51,6 +51,7 @@ __all__ = [
     "DimacsErrors",
     "InputError",
     "InputWarning",
+    "NotProvedError",
     "Precise",
     "Problem",
     "Proof",
@@ -191,6 +192,7 @@ def certify(
     exact: bool = False,
     proof: bool = False,
     simple_fractions: bool = False,
+    require: str | None = None,
     observer: Callable[[Any], None] | None = None,
 ) -> Bounds:
     """Bounds that hold in exact arithmetic, for the problem's own numbers.
@@ -204,22 +206,28 @@ def certify(
             look for a polynomial that the value is a root of.
         proof: return a `Proof`, as the last two options always do.
         simple_fractions: do all this for `problem.with_simple_fractions()`.
+        require: what must be proved: "exact", which sets `exact`, "bounds", "x", "y" or
+            "infeasible".
         observer: called after each step of each solve.
 
     Ctrl-C and the time limit end the run with what is proved so far, and a status that says so.
 
     Raises:
         InputError: a `ValueError`, for input that cannot be used or would not fit in memory.
+        NotProvedError: if `require` is not met. Its `bounds` are what was proved.
     """
     check_limits(None, time_limit)
+    check_requirement(require)
     digits = checked_digits(problem, digits)
     run = Run(Clock.lasting(time_limit), observer)
     problem = problem.with_simple_fractions() if simple_fractions else problem
     given = None if start is None else given_start(problem, start)
-    found = certified(problem, given, digits, exact, proof, run)
+    found = certified(problem, given, digits, exact or require == "exact", proof, run)
     if simple_fractions:
         marked = found.proof and replace(found.proof, simple_fractions=True)
         found = replace(found, simple_fractions=True, proof=marked)
+    if reason := found.unmet(require, problem):
+        raise NotProvedError(reason, found)
     return found
 
 

@@ -26,7 +26,9 @@ class SolverKilledError(SolverError):
 class NotProvedError(RuntimeError):
     """`certify` did not prove what was required. `bounds` holds what it did prove."""
 
-    bounds: Any
+    def __init__(self, reason: str, bounds: Any = None) -> None:
+        super().__init__(reason)
+        self.bounds = bounds
 
 
 class InputWarning(UserWarning):

@@ -18,8 +18,8 @@ from prr_port.cvxpy.coordinates import coordinates  # noqa: E402
 from prr_port.driver.solve import refined  # noqa: E402
 from prr_port.limits import OutOfTime  # noqa: E402
 
-# Older versions drop the dual values of an infeasible model.
-KEEPS_RAYS = hasattr(standard, "StandardTestInfeasibleProblems")
+# Older versions drop the dual values of an infeasible model, and do not let us explain a refusal.
+SINCE_1_9 = tuple(map(int, cp.__version__.split(".")[:2])) >= (1, 9)
 
 
 @pytest.fixture(params=["primal", "dual"])
@@ -148,7 +148,7 @@ def test_standard_model(name):
     case.verify_primal_values(places=10)
 
 
-@pytest.mark.skipif(not KEEPS_RAYS, reason="this CVXPY lacks these cases")
+@pytest.mark.skipif(not SINCE_1_9, reason="this CVXPY lacks these cases")
 @pytest.mark.parametrize("name", ["lp_ineq_constraints", "lp_eq_constraints", "soc", "psd_cone"])
 def test_standard_infeasible_case(name, either_form):
     getattr(standard.StandardTestInfeasibleProblems, f"test_{name}")(PRR())
@@ -223,10 +223,12 @@ def test_an_infeasible_model_with_an_improving_ray_is_infeasible(gain, either_fo
     problem = cp.Problem(cp.Minimize(gain * free), [*clash, free <= 0])
     problem.solve(solver=PRR())
     assert problem.status == cp.INFEASIBLE
-    if KEEPS_RAYS:
+    if SINCE_1_9:
         upper, lower = (constraint.dual_value for constraint in clash)
         close(upper - 2 * lower, -1, 1e-8)
         assert upper >= lower - 1e-8
+    else:
+        assert [constraint.dual_value for constraint in clash] == [None, None]
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
@@ -401,11 +403,26 @@ def test_other_cones_and_integers_are_refused():
     x, X, k = cp.Variable(), cp.Variable((2, 2), PSD=True), cp.Variable(integer=True)
     for problem, reason in (
         (cp.Problem(cp.Minimize(cp.exp(x) - x)), "exponential cones|ExpCone"),
-        (cp.Problem(cp.Maximize(cp.log_det(X)), [cp.trace(X) == 1]), "log_det|ExpCone"),
+        (
+            cp.Problem(cp.Maximize(cp.log_det(X)), [cp.trace(X) == 1]),
+            "log_det.*geo_mean" if SINCE_1_9 else "ExpCone",
+        ),
         (cp.Problem(cp.Minimize(k), [k >= 0]), None),
     ):
-        with pytest.raises(cp.SolverError, match=reason):
-            problem.solve(solver=PRR())
+        for ours in (PRR(), "PRR"):
+            with pytest.raises(cp.SolverError, match=reason):
+                problem.solve(solver=ours)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_default_solve_never_gets_our_refusal():
+    k = cp.Variable(integer=True)
+    try:
+        value = cp.Problem(cp.Minimize(cp.exp(k) - k)).solve()
+    except cp.SolverError as error:
+        assert "PRR" not in str(error)
+    else:  # some installed solver takes such models
+        close(value, 1, 1e-5)
 
 
 def test_without_cvxpy_the_import_names_the_extra(monkeypatch):

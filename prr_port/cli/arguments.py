@@ -11,6 +11,7 @@ from prr_port.files.formats import FORMATS, canonical_format
 from prr_port.methods.rescaling.basic_procedure import XI
 from prr_port.methods.rescaling.options import Options
 from prr_port.methods.rescaling.phases import ORDERS
+from prr_port.model.bounds import REQUIREMENTS
 from prr_port.solvers import BUILTIN, SOLVERS
 
 LONGEST_NUMBER = 9  # characters. `int` refuses a very long word with an error of its own
@@ -74,6 +75,16 @@ def _add_simple_fractions(command: argparse.ArgumentParser) -> None:
     )
 
 
+def _add_require(command: argparse.ArgumentParser) -> None:
+    command.add_argument("--require", choices=REQUIREMENTS, help="exit with 1 unless it is proved")
+
+
+def add_relax_integers(command: argparse.ArgumentParser) -> None:
+    command.add_argument(
+        "--relax-integers", action="store_true", help="read integer variables as real ones"
+    )
+
+
 def _add_time_limit(command: argparse.ArgumentParser) -> None:
     command.add_argument(
         "--time-limit", type=positive, metavar="S", help="seconds for the whole run"
@@ -108,6 +119,7 @@ def build_parser() -> Parser:
                 metavar="NAME",
                 help=f"of the problem or the point, whatever its name: {', '.join(FORMATS)}",
             )
+            add_relax_integers(command)
         if name != "convert":
             command.add_argument("--json", action="store_true", help="print one JSON object")
         return command
@@ -156,11 +168,16 @@ def build_parser() -> Parser:
         "--exact", action="store_true", help="look for a rational optimum, or else a polynomial"
     )
     _add_simple_fractions(command)
+    _add_require(command)
     _add_time_limit(command)
     command.add_argument("-o", "--output", metavar="PROOF", help="write the proof to this file")
 
     command = add("verify", "check a proof, in exact arithmetic")
     command.add_argument("proof", metavar="PROOF", help="a file that certify or status wrote")
+    _add_require(command)
+    command.add_argument(
+        "--simple-fractions", action="store_true", help="let a proof about them meet --require"
+    )
 
     command = add("check", "measure the DIMACS errors of a solution")
     command.add_argument("solution", metavar="SOLUTION")
@@ -171,4 +188,7 @@ def build_parser() -> Parser:
         "output", metavar="OUT", help=".dat-s, .dat, .cbf or .mat; .gz, .xz or .bz2 may follow"
     )
     _add_simple_fractions(command)
+    command.add_argument(
+        "--decimals", type=digits, metavar="N", help="round fractions such as 1/3 to N digits"
+    )
     return parser

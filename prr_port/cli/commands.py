@@ -130,7 +130,7 @@ def certify(options: Namespace) -> int:
             start,
             clock.remaining,
             digits=options.digits,
-            exact=options.exact,
+            exact=options.exact or options.require == "exact",
             simple_fractions=options.simple_fractions,
             proof=options.output is not None,
             observer=Progress.on_terminal(),
@@ -140,7 +140,9 @@ def certify(options: Namespace) -> int:
         saved = options.output is None or _save_proof(options.output, problem, bounds.proof)
     finally:
         proof_report.bounds(problem, bounds, as_json=options.json)
-    return EXIT_CODES.get(bounds.status, NORMAL if saved else STOPPED_SHORT)
+    if unmet := bounds.unmet(options.require, problem):
+        report.warn(f"{unmet}.")
+    return EXIT_CODES.get(bounds.status, NORMAL if saved and not unmet else STOPPED_SHORT)
 
 
 def _save_proof(path: str, problem: prr.Problem, proof: prr.Proof | None) -> bool:
@@ -152,7 +154,8 @@ def _save_proof(path: str, problem: prr.Problem, proof: prr.Proof | None) -> boo
 
 
 def verify(options: Namespace) -> int:
-    found = prr.verify(read_problem(options, Clock()), options.proof)
+    problem, simple = read_problem(options, Clock()), options.simple_fractions
+    found = prr.verify(problem, options.proof, require=options.require, simple_fractions=simple)
     proof_report.verification(found, as_json=options.json)
     return NORMAL if found.holds else STOPPED_SHORT
 
@@ -170,7 +173,7 @@ def convert(options: Namespace) -> int:
     _protect_problem(options)
     problem = read_problem(options, Clock())
     problem = problem.with_simple_fractions() if options.simple_fractions else problem
-    prr.write_problem(options.output, problem)
+    prr.write_problem(options.output, problem, decimals=options.decimals)
     return NORMAL
 
 

@@ -13,7 +13,7 @@ from prr_port.files.messages import one_line
 NORMAL, STOPPED_SHORT, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
 
 
-def guarded(program: str, action: Callable[[], int]) -> int:
+def guarded(program: str, action: Callable[[], int], unwritten: int = STOPPED_SHORT) -> int:
     try:
         try:
             with _plain_warnings():
@@ -31,7 +31,7 @@ def guarded(program: str, action: Callable[[], int]) -> int:
         message, code = "interrupted", INTERRUPTED
     except OSError as error:  # such as a full disk or a closed pipe
         message = f"{error.filename or 'cannot write the output'}: {error.strerror or error}"
-        code = STOPPED_SHORT
+        code = unwritten
         _drop_unwritten_output()
     with suppress(OSError):
         print(f"{program}: {one_line(message)}", file=sys.stderr)

@@ -24,7 +24,9 @@ class Unread(Exception):
 def read_problem(options: Namespace, clock: Clock) -> Problem:
     with _in_time(options.problem, clock):
         name = next((name for name in options.format if name in PROBLEM_READERS), None)
-        return files.read_problem(options.problem, format=name)
+        return files.read_problem(
+            options.problem, format=name, relax_integers=options.relax_integers
+        )
 
 
 def read_point(options: Namespace, path: str, problem: Problem) -> Solution:

@@ -1,9 +1,10 @@
 """The `prr` command."""
 
+import sys
 from collections.abc import Sequence
 
 from prr_port.cli.arguments import build_parser
-from prr_port.cli.endings import guarded
+from prr_port.cli.endings import BAD_INPUT, STOPPED_SHORT, guarded
 from prr_port.cli.signals import sigterm_as_ctrl_c
 
 
@@ -15,7 +16,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         with sigterm_as_ctrl_c():
             return commands.run(options)
 
-    return guarded("prr", run)
+    verifies = "verify" in (sys.argv[1:] if arguments is None else arguments)[:1]
+    return guarded("prr", run, BAD_INPUT if verifies else STOPPED_SHORT)  # its 1 refutes a proof
 
 
 if __name__ == "__main__":

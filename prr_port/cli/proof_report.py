@@ -56,7 +56,9 @@ def bounds(problem: Problem, found: Bounds, *, as_json: bool) -> None:
     if found.infeasible:
         print(f"({found.infeasible[0].upper()}) is infeasible, which an exact ray proves")
     if found.polynomial:
-        print(f"recognised, not proved: it is a root of {_polynomial(found.polynomial)}")
+        ours, own = _polynomial(found.polynomial), _polynomial(_in_file(problem, found.polynomial))
+        own = _own_sign(problem, own)
+        print(f"recognised, not proved: with our sign, it is a root of {ours}{own}")
     print(f"{CUT_SHORT.get(found.status, 'finished')} after {found.seconds:.2f} s")
 
 
@@ -80,6 +82,16 @@ def _own_sign(problem: Problem, text: str) -> str:
     return f"   (with SDPA's sign: {text})" if problem.from_sdpa else f"   (in the file: {text})"
 
 
+def _in_file(problem: Problem, terms: tuple[int, ...]) -> tuple[int, ...]:
+    """The polynomial that has the file's own value as a root."""
+    from flint import fmpq, fmpq_poly
+
+    sign, constant = problem.objective_form
+    ours = sign * fmpq_poly([-fmpq(*constant.as_integer_ratio()), 1])
+    moved = fmpq_poly(list(terms))(ours)
+    return tuple(map(int, (moved / moved.coeffs()[-1]).numer().coeffs()))
+
+
 def _polynomial(terms: tuple[int, ...]) -> str:
     parts = []
     for power, term in reversed(list(enumerate(terms))):
@@ -93,10 +105,14 @@ def verification(found: Verification, *, as_json: bool) -> None:
     if as_json:
         ends = {"lower": found.lower, "upper": found.upper}
         record = {"holds": found.holds, "statements": found.statements, "reason": found.reason}
+        record["simple_fractions"] = found.simple_fractions
         emit(record | {name: None if v is None else fraction_text(v) for name, v in ends.items()})
-    elif found.holds:
-        print(
-            "\n  ".join(["the proof holds, with values in the file's own sign:", *found.statements])
-        )
-    else:
-        print(f"The proof does not hold: {found.reason}")
+        return
+    about = " for another problem, with simple fractions" * found.simple_fractions
+    if not found.statements:
+        print(f"The proof does not hold{about}: {found.reason}")
+        return
+    head = f"the proof holds{about}, with values in the file's own sign:"
+    print(head, *found.statements, sep="\n  ")
+    if found.reason:
+        print(f"The requirement is not met: {found.reason}")

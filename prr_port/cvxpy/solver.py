@@ -33,7 +33,8 @@ CITATION = """@misc{kanoh_yoshise_postprocessing,
 """
 NAME, PRECISE_VALUE = "PRR", "prr_precise_value"
 OTHER_CONES = {
-    "ExpCone": "exponential cones, which come from atoms such as exp, log, log_det and entr",
+    "ExpCone": "exponential cones, which come from atoms such as exp, log, log_det and entr "
+    "(to maximise log_det, use its geo_mean form, which docs/cvxpy.md shows)",
     "PowCone3D": "power cones",
     "PowConeND": "power cones",
 }
@@ -176,8 +177,9 @@ _BY_NAME = PRR()
 def register() -> None:
     """Enter the name last in CVXPY's tables, so that it is never chosen before another solver."""
     defines.SOLVER_MAP_CONIC[NAME] = _BY_NAME
+    # From 1.9 on, a default solve probes each name in these lists, and would get our refusal.
     for names in (defines.CONIC_SOLVERS, defines.INSTALLED_SOLVERS):
-        if NAME not in names:
+        if NAME not in names and not hasattr(ConicSolver, "can_solve"):
             names.append(NAME)
     # `solve` looks its keyword `method` up in a registry, and never shows it to the solver.
     for method in METHODS:

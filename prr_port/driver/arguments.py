@@ -58,9 +58,7 @@ def checked_digits(problem: Problem | None, digits: Any, tol: float | None = Non
 
 @contextmanager
 def within_limits(problem: Problem, *, with_qr: bool = False) -> Iterator[None]:
-    """Refuse what is no `Problem` or would not fit, and keep a small one to a single thread."""
-    if not isinstance(problem, Problem):
-        raise InputError(f"the problem must be a Problem, not {type(problem).__name__}")
+    """Refuse a problem that would not fit, and keep a small one to a single thread."""
     require_working_memory(problem, with_qr=with_qr)
     try:
         with threads_for(problem.m**2 * problem.K.dim):
@@ -74,7 +72,7 @@ def entry_point(
 ) -> Callable[Concatenate[Problem, Arguments], Answer]:
     @wraps(function)
     def call(problem: Problem, *more: Arguments.args, **options: Arguments.kwargs) -> Answer:
-        with within_limits(problem):
+        with within_limits(problem := Problem.checked(problem)):
             return function(problem, *more, **options)
 
     return call

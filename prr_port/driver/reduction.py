@@ -51,7 +51,8 @@ class Reduction:
 
     @cached_property
     def _presolved(self) -> Presolved:
-        return self._state.in_original_units()
+        (presolved := self._state.in_original_units()).problem.watch()  # as users may edit it
+        return presolved
 
     @property
     def problem(self) -> Problem:

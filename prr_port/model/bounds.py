@@ -82,8 +82,11 @@ class Bounds:
     proof: Proof | None = field(default=None, repr=False, compare=False)
 
     def unmet(self, require: str | None, problem: Problem) -> str | None:
-        x, y, exact = (value is not None for value in (self.upper, self.lower, self.exact))
-        return unmet(require, problem, [self.infeasible], x=x, y=y, bounds=x and y, exact=exact)
+        proof = self.proof or Proof()
+        x = self.upper is not None or proof.x is not None
+        y = self.lower is not None or proof.y is not None
+        both, exact = self.exact_width is not None, self.exact is not None
+        return unmet(require, problem, [self.infeasible], x=x, y=y, bounds=both, exact=exact)
 
     @property
     def exact_width(self) -> Fraction | None:

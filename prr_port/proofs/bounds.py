@@ -38,10 +38,11 @@ def rational_bounds(
     }
     with run.until_stopped(), np.errstate(all="ignore"):  # what overflows is never confirmed
         search.find_ray()
-        if search.infeasible is None:
+        # Beside a ray, a point of the other side proves that side unbounded.
+        if search.infeasible is None or (search.rays and partial is None):
             for side in (side for side, bound in known.items() if bound is None):
                 search.find_point(side, digits, only_on_faces=partial is not None)
-            if exact and not search.find_optimum():
+            if exact and not search.rays and not search.find_optimum():
                 polynomial = search.polynomial()
     status = ending_of(run)
 
@@ -76,6 +77,8 @@ def rational_bounds(
 def _proof(problem: Problem, search: ProofSearch, digits: int) -> Proof:
     x, y, (_, b, c) = search.points.get("primal"), search.points.get("dual"), problem.exact
     lower, upper = None if y is None else b.dot(y), None if x is None else c.dot(x)
+    if search.rays:  # there is no finite value to bound
+        lower = upper = None
     if lower != upper:
         lower, upper = lower and -_short(-lower, digits), upper and _short(upper, digits)
     return Proof(x, y, lower, upper, f=search.rays.get("primal"), s=search.rays.get("dual"))

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from prr_port import __version__
-from prr_port.cli.arguments import positive
+from prr_port.cli.arguments import add_relax_integers, positive
 from prr_port.driver.arguments import check_digits
 from prr_port.errors import InputError
 from prr_port.files.messages import about_file
@@ -38,6 +38,7 @@ def csdp_job(arguments: Sequence[str] | None) -> Job:
         parameters=_if_present(CSDP_PARAMETERS),
         digits=_digits(given),
         time_limit=given.time_limit,
+        relax_integers=given.relax_integers,
     )
 
 
@@ -62,6 +63,7 @@ def sdpa_job(arguments: Sequence[str] | None) -> Job:
         parameters=parameters,
         digits=_digits(given),
         time_limit=given.time_limit,
+        relax_integers=given.relax_integers,
         warnings=notes,
     )
 
@@ -88,6 +90,7 @@ class _StandInParser(argparse.ArgumentParser):
         self.add_argument(
             "--time-limit", type=positive, metavar="S", help="seconds for the whole run"
         )
+        add_relax_integers(self)
 
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message} (see {self.prog} --help)")

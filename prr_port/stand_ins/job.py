@@ -38,6 +38,7 @@ class Job:
     parameters: str | None
     digits: int | None
     time_limit: float | None
+    relax_integers: bool
     warnings: list[str] = field(default_factory=list)  # about the files
 
     def __post_init__(self) -> None:
@@ -57,7 +58,9 @@ class Job:
 
     def read_problem(self) -> Problem:
         with self._reading(self.problem):
-            problem = files.read_problem(self.problem, format=self.problem_format)
+            problem = files.read_problem(
+                self.problem, format=self.problem_format, relax_integers=self.relax_integers
+            )
         with about_file(self.problem):
             if not problem.from_sdpa:
                 raise InputError("it is not an SDPA file: use `prr refine`")

@@ -8,11 +8,10 @@ from itertools import product
 import numpy as np
 import pytest
 
-from prr_port import Problem, checker, read_problem
+from prr_port import Problem, checker, read_problem, read_proof, write_proof
 from prr_port.arith.rational import Rationals
 from prr_port.model.bounds import Proof
 from prr_port.model.problem import FileObjective
-from prr_port.proofs import read_proof, write_proof
 from prr_port.proofs.verify import verify
 from tests.checker.cases import CASES, exact, is_true, least_minor
 

@@ -159,9 +159,14 @@ def test_the_library_leaves_sigterm_alone():
         assert signal.getsignal(signal.SIGTERM) == signal.SIG_DFL
 
 
-@pytest.mark.parametrize("arguments", [["--help"], ["refine", SMALL], ["certify", SMALL, "--json"]])
+@pytest.mark.parametrize(
+    "arguments", [["--help"], ["refine", SMALL], ["certify", SMALL, "--json"], ["verify", SMALL]]
+)
 @pytest.mark.parametrize("fault", ["No space left", "Broken pipe"])
 def test_output_that_cannot_be_written_gives_one_line(arguments, fault):
+    if verifies := arguments[0] == "verify":
+        Path("p.json").write_text('{"prr_proof": 1, "y": ["-9", "0", "0", "0", "0", "0"]}')
+        arguments = [*arguments, Path("p.json").resolve()]
     if fault == "Broken pipe":
         reader, output = os.pipe()
         os.close(reader)
@@ -173,5 +178,5 @@ def test_output_that_cannot_be_written_gives_one_line(arguments, fault):
     done = subprocess.run(command, stdout=output, stderr=subprocess.PIPE, text=True, cwd=ROOT)
     os.close(output)
     (line,) = done.stderr.splitlines()
-    assert done.returncode == 1
+    assert done.returncode == (2 if verifies else 1)  # 1 would say that the proof fails
     assert fault in line

@@ -38,6 +38,12 @@ def test_a_loose_tolerance_does_not_stop_it(capsys):
     assert abs(value(out) - 5**0.5) < 1e-13
 
 
+def test_costs_to_spare_are_read_as_csdp_reads_them(capsys):
+    Path("p").write_text("1\n1\n2\n1 7\n0 1 1 2 1\n1 1 1 1 1\n1 1 2 2 1\n*INTEGER\n*1\n")
+    assert main(["p", "--relax-integers"]) == 0
+    assert abs(value(capsys.readouterr().out) - 1) < 1e-13
+
+
 def test_the_solution_file():
     assert main(["blocks.dat-s", "out"]) == 0
     y, entries = solution()
