@@ -64,15 +64,16 @@ def test_a_decimal_is_not_its_double():
         ([[3]], [1], [1], {"s": [1]}, Fraction(1, 3)),
         ([X11, X12], ["1e-30", 1], X22, {"s": [2]}, 10**30),
         ([X12], [1], X11, {"s": [2]}, 0),  # not attained
-        ([X11], [1], [0, 1j, -1j, 0], {"s": [2], "scomplex": [1]}, None),
     ],
 )
 def test_small_shapes(A, b, c, K, value):
-    result = prr.refine(prr.Problem(A, b, c, K), digits=40)
-    if value is None:
-        assert result.status != "solved" or result.in_doubt  # it is unbounded, with no ray
-    else:
-        assert_value(result, value, 39)
+    assert_value(prr.refine(prr.Problem(A, b, c, K), digits=40), value, 39)
+
+
+def test_unbounded_with_no_ray():
+    problem = prr.Problem([X11], [1], [0, 1j, -1j, 0], {"s": [2], "scomplex": [1]})
+    result = prr.refine(problem, digits=40)
+    assert (result.status, result.proved, result.certificate) == ("dual_infeasible", True, None)
 
 
 def test_a_hermitian_eigenvalue():

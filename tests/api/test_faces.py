@@ -94,8 +94,10 @@ def test_postprocess_survives_a_start_that_only_seems_a_ray():
     unit = 1e-25  # x11 = unit and x12 = 1, so the least unit * x22 is 1
     problem = prr.Problem(np.eye(4)[:2], [unit, 1], [0, 0, 0, unit], {"s": [2]})
     result = prr.postprocess(problem)
-    assert result.status != "primal_infeasible"
-    assert result.warnings or result.primal_objective == pytest.approx(1)
+    assert (result.status, result.certificate) == ("numerical_error", None)
+    assert "seemed a dual improving ray, but is none" in result.warnings[0]
+    refined = prr.refine(problem)
+    assert (refined.primal_objective, refined.in_doubt) == (pytest.approx(1, rel=1e-12), False)
 
 
 def test_the_example_needs_one_reduction():
@@ -167,11 +169,21 @@ def test_the_status_command(data, tmp_path, capsys, name, expected):
     assert ["f" in saved, "s" in saved] == [status != FEASIBLE for status in expected]
 
 
-def test_weakly_infeasible_instances(data):
-    for path in sorted(data.glob("liu-pataki/weak_*_[12].mat")):
-        problem = prr.read_problem(path)
-        assert prr.feasibility(problem).primal.status == "weak"
-        assert prr.reduce(problem, "primal").status in ("primal_infeasible", "doubtful")
+@pytest.mark.parametrize("name", ["clean_10_10_1", "clean_20_10_1", "clean_20_10_2"])
+def test_weak_infeasibility_is_proved(data, name):
+    problem = prr.read_problem(data / f"liu-pataki/weak_{name}.mat")
+    assert prr.feasibility(problem).primal.status == "weak"
+    reduction = prr.reduce(problem, "primal")
+    assert (reduction.status, reduction.proved) == ("primal_infeasible", True)
+
+
+@pytest.mark.parametrize(
+    "name", ["clean_10_10_2", "messy_10_10_1", "messy_10_10_2", "messy_20_10_1", "messy_20_10_2"]
+)
+def test_weak_infeasibility_that_reduction_cannot_prove_is_not_denied(data, name):
+    problem = prr.read_problem(data / f"liu-pataki/weak_{name}.mat")
+    assert prr.feasibility(problem).primal.status == "weak"
+    assert prr.reduce(problem, "primal").status in ("primal_infeasible", "doubtful")
 
 
 @pytest.mark.parametrize("name", ["qap5", "qap6"])
@@ -181,11 +193,14 @@ def test_reduction_gives_the_optimal_value(data, optima, capsys, name):
     assert record["primal_objective"] == pytest.approx(optima[name], rel=1e-11)
 
 
-def test_rounding_left_by_an_elimination_is_no_interior():
-    # In doubles x2 + x3 = 2^-54, so `certify` may find an interior.
-    problem = prr.Problem([[1, 1, 0], [1, 0, -1]], [0.1 + 0.2, 0.3], [1, 1, 1], {"f": 1, "l": 2})
-    expected = "weak" if prr.certify(problem).upper is None else "undecided"
-    assert prr.feasibility(problem).primal.status == expected
+def test_an_interior_as_thin_as_the_rounding_of_an_elimination_is_not_denied():
+    def status(b):  # x2 + x3 = b1 - b2
+        problem = prr.Problem([[1, 1, 0], [1, 0, -1]], b, [1, 1, 1], {"f": 1, "l": 2})
+        return prr.feasibility(problem).primal.status
+
+    assert Fraction(0.1 + 0.2) - Fraction(0.3) == Fraction(1, 2**54)
+    assert status([0.1 + 0.2, 0.3]) in (FEASIBLE, "undecided")
+    assert status([0.3, 0.3]) == "weak"
 
 
 def test_reduction_does_not_spoil_a_weak_problem_whose_optimum_is_attained(data):

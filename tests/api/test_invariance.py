@@ -21,13 +21,14 @@ def test_a_disguise_changes_nothing(kind, K):
         if kind in INFEASIBLE:
             assert result.status == kind
             continue
-        assert result.status not in INFEASIBLE
-        assert result.in_doubt or kind != "gap"
-        if result.status in ("solved", "solved_on_face") and not result.in_doubt:
-            both = [result.primal_objective, result.dual_objective]
-            assert both == pytest.approx([case.value] * 2, rel=1e-10, abs=1e-10)
-        else:
-            assert kind != "solvable"
+        assert result.status == "solved" or (
+            result.status == "solved_on_face" and kind != "solvable"
+        )
+        both = [result.primal_objective, result.dual_objective]
+        assert both == pytest.approx([case.value] * 2, rel=1e-10, abs=1e-10)
+        assert result.in_doubt == (kind == "gap")
+        if kind == "gap":
+            assert "depends on the side" in result.warnings[0]
 
 
 @pytest.mark.parametrize("K", CONES[3:5], ids=str)
