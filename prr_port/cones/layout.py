@@ -96,6 +96,21 @@ class Layout:
         doubled = (self.s[number - 1] for number in self.scomplex if self.split)
         return self.vector_size + sum(order**2 for order in (*self.s, *doubled))
 
+    def parts(self, vector: Array) -> list[Array]:
+        """See `Problem.blocks`."""
+        self.require_kinds(KINDS, "blocks")
+        lengths = [*filter(None, (self.f, self.l)), *self.q, *self.r]
+        *parts, rest = np.split(vector, np.cumsum(lengths, dtype=int))
+        for number, order in enumerate(self.s, 1):
+            width = 2 if self.split and number in self.scomplex else 1
+            block, rest = np.split(rest, [width * order**2])
+            planes = block.reshape((width, order, order), order="F")
+            if width == 1:
+                parts.append(planes[0])
+            else:
+                parts.append(planes if vector.dtype == object else planes[0] + 1j * planes[1])
+        return parts
+
 
 def _whole_numbers(name: str, value: Any) -> tuple[int, ...]:
     try:

@@ -9,6 +9,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property, partial
+from numbers import Number
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -192,6 +193,26 @@ class Problem:
     @property
     def real_form(self) -> RealForm:
         return RealForm(self.real.K, *((self.rows, self.columns) if self.is_complex else ()))
+
+    def blocks(self, vector: Any) -> list[Array]:
+        """A copy of x or z as a list of its parts, in the order of K.
+
+        The free entries are one part, the linear ones another, and each further cone is one. A
+        matrix comes as a matrix. The vector may also be laid out as in `real`, as `precise.x` is.
+        Fractions cannot be complex, so a Hermitian matrix of them has the shape (2, n, n): its
+        real and its imaginary part.
+        """
+        now = self.current()
+        try:
+            entries = np.array(vector).squeeze()
+        except ValueError:
+            entries = np.array(None)
+        if entries.ndim > 1 or not all(isinstance(v, Number) for v in entries.flat[:1]):
+            raise InputError("blocks needs a vector of numbers, such as result.x")
+        for K in now.K, now.real.K:
+            if entries.size == K.size:
+                return K.parts(entries.ravel())
+        raise InputError(f"the vector has {entries.size} entries, but K describes {now.d}")
 
     def file_objective(self, value: Value) -> Value:
         """Our objective value with the sign and constant of the file that stated the problem."""
