@@ -1,8 +1,10 @@
 """The manual's commands and examples run, and its links lead somewhere."""
 
+import os
 import re
 import shlex
 import shutil
+import sys
 from pathlib import Path
 
 import pytest
@@ -11,6 +13,7 @@ from prr_port.cli.main import main
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+OPTIONAL = ("cvxpy", "ncpol2sdpa")
 
 
 def blocks(page, language):
@@ -20,6 +23,7 @@ def blocks(page, language):
 @pytest.fixture(autouse=True)
 def elsewhere(tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    shutil.copytree(ROOT / "reference" / "traces", tmp_path / "reference" / "traces")
     monkeypatch.chdir(tmp_path)
 
 
@@ -41,24 +45,15 @@ def test_commands(name, capsys):
 
 
 @pytest.mark.parametrize(
-    "name",
-    [
-        "README.md",
-        "docs/api.md",
-        "docs/cvxpy.md",
-        "docs/method.md",
-        "docs/refine.md",
-        "docs/ill-posed.md",
-        "docs/digits.md",
-        "docs/certify.md",
-    ],
+    "page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.name
 )
-def test_python_examples(name):
-    code = blocks(ROOT / name, "python")
-    assert code
-    if "cvxpy" in "".join(code):
-        pytest.importorskip("cvxpy")
-    exec("\n".join(code), {})
+def test_python_examples(page, monkeypatch):
+    code = "\n".join(blocks(page, "python"))
+    for package in OPTIONAL:
+        if package in code:
+            pytest.importorskip(package)
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
+    exec(code, {})
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
