@@ -55,6 +55,9 @@ class Clock:
             raise OutOfTime
 
 
+NO_LIMIT = Clock()
+
+
 @dataclass(frozen=True)
 class Allowance(Clock):
     """A clock that also runs out after so many checks, which is the same on every machine."""

@@ -17,6 +17,7 @@ from prr_port.arith.double_double import EPS, SIGNIFICAND
 from prr_port.arith.interval import Ball, Enclosure, above, times
 from prr_port.arith.rational import magnitude
 from prr_port.arrays import Array
+from prr_port.limits import NO_LIMIT, Clock
 
 # C X C' should be the identity. Its eigenvalues are proved to exceed this, whose root is exact.
 LEAST_EIGENVALUE = 0.25
@@ -93,7 +94,7 @@ def _accurate_image(matrices: Enclosure, vectors: Array) -> tuple[Array, Ball]:
     return vectors, Ball(total, above(radius))
 
 
-def are_semidefinite(matrices: Array, floor: Fraction) -> bool:
+def are_semidefinite(matrices: Array, floor: Fraction, clock: Clock = NO_LIMIT) -> bool:
     """True is sure, and is the answer if each eigenvalue is above `floor` or has a row of zeros."""
     n, axes = matrices.shape[1], np.arange(matrices.shape[1])
     idle = ~(matrices != 0).any(axis=2)
@@ -105,6 +106,7 @@ def are_semidefinite(matrices: Array, floor: Fraction) -> bool:
     up, factor = halves.max() - halves, np.zeros(matrices.shape, object)
     down = 2 * (int(halves.max()) - bits)
     for k in range(n):
+        clock.check()
         column = matrices[:, k:, k].copy()
         column[:, 0] = diagonal[:, k]
         column <<= (up[:, k:] + up[:, k, None] + max(-down, 0)).astype(object)
@@ -116,15 +118,15 @@ def are_semidefinite(matrices: Array, floor: Fraction) -> bool:
     return True
 
 
-def negative_part(matrices: Array, floor: Fraction) -> Fraction:
+def negative_part(matrices: Array, floor: Fraction, clock: Clock = NO_LIMIT) -> Fraction:
     """Zero if they are seen to be semidefinite. Else a shift, at least `floor`, that makes them."""
 
     def suffices(shift: Fraction) -> bool:
         identity = np.eye(matrices.shape[1], dtype=object)
         shifted = matrices * shift.denominator + identity * shift.numerator
-        return are_semidefinite(shifted, Fraction(shift.numerator, 32))
+        return are_semidefinite(shifted, Fraction(shift.numerator, 32), clock)
 
-    if are_semidefinite(matrices, floor):
+    if are_semidefinite(matrices, floor, clock):
         return Fraction(0)
     low = Fraction(2) ** (magnitude(floor) - 1)
     if suffices(low):

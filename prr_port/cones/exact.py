@@ -19,6 +19,7 @@ from prr_port.cones.product import ProductCone
 from prr_port.cones.second_order import LongLorentz, LongRotated, Lorentz, Rotated
 from prr_port.cones.semidefinite import Hermitian, Semidefinite
 from prr_port.errors import InputError
+from prr_port.limits import NO_LIMIT, Clock
 
 
 @dataclass
@@ -33,11 +34,11 @@ class _Orthant:
     def twice_quadratic(self, v: Array, stack: Array) -> Array:
         return 2 * v * v * stack
 
-    def negative_part(self, v: Array, floor: Fraction) -> Fraction:
+    def negative_part(self, v: Array, floor: Fraction, clock: Clock) -> Fraction:
         return Fraction(max(-v.min(), 0))
 
-    def is_inside(self, v: Array, floor: Fraction) -> bool:
-        return not self.negative_part(v, floor)
+    def is_inside(self, v: Array, floor: Fraction, clock: Clock) -> bool:
+        return not self.negative_part(v, floor, clock)
 
     def contains(self, blocks: Enclosure) -> bool:
         centre, radius = blocks.ball
@@ -64,7 +65,7 @@ class _SecondOrder(_Orthant):
     def twice_quadratic(self, v: Array, stack: Array) -> Array:
         return 2 * _dots(v, stack) * v - _dots(v, self._reflected(v)) * self._reflected(stack)
 
-    def negative_part(self, v: Array, floor: Fraction) -> Fraction:
+    def negative_part(self, v: Array, floor: Fraction, clock: Clock) -> Fraction:
         # With the trace t and f = v'J v, the eigenvalues are (t -+ sqrt(t^2 - k f)) / sqrt(2 k).
         k, worst = self._ends, Fraction(0)
         for t, f in zip(self._trace(v).flat, _dots(v, self._reflected(v)).flat, strict=True):
@@ -115,11 +116,11 @@ class _MatrixAlgebra(_Orthant):
             matrices = matmul(tall, right).reshape(matrices.shape).swapaxes(2, 3)
         return self._flat(matrices.swapaxes(0, 1))
 
-    def negative_part(self, v: Array, floor: Fraction) -> Fraction:
-        return negative_part(self._square(v), floor)
+    def negative_part(self, v: Array, floor: Fraction, clock: Clock) -> Fraction:
+        return negative_part(self._square(v), floor, clock)
 
-    def is_inside(self, v: Array, floor: Fraction) -> bool:
-        return are_semidefinite(self._square(v), floor)
+    def is_inside(self, v: Array, floor: Fraction, clock: Clock) -> bool:
+        return are_semidefinite(self._square(v), floor, clock)
 
     def contains(self, blocks: Enclosure) -> bool:
         high, low = self._square(blocks.high), self._square(blocks.low)
@@ -188,13 +189,16 @@ class ExactCone:
         below = 2 * v.denominator**2 * elements.denominator
         return Rationals(twice.reshape(elements.numerators.shape), below)
 
-    def violation(self, v: Rationals, floor: Fraction) -> Fraction:
+    def violation(self, v: Rationals, floor: Fraction, clock: Clock = NO_LIMIT) -> Fraction:
         """At least how far v lies outside the cone. Less than `floor` may count as `floor`."""
         parts = (
-            a.negative_part(v.numerators[at], floor * v.denominator) for at, a in self._batches
+            a.negative_part(v.numerators[at], floor * v.denominator, clock)
+            for at, a in self._batches
         )
         return max(parts, default=Fraction(0)) / v.denominator
 
-    def is_inside(self, v: Rationals, floor: Fraction) -> bool:
+    def is_inside(self, v: Rationals, floor: Fraction, clock: Clock = NO_LIMIT) -> bool:
         """True is sure. False may mean only that a matrix has an eigenvalue below `floor`."""
-        return all(a.is_inside(v.numerators[at], floor * v.denominator) for at, a in self._batches)
+        return all(
+            a.is_inside(v.numerators[at], floor * v.denominator, clock) for at, a in self._batches
+        )

@@ -14,7 +14,7 @@ from prr_port.model import Problem, Solution, Status
 from prr_port.model.bounds import Bounds, Proof
 from prr_port.model.sides import Side
 from prr_port.presolve.pipelines import as_given
-from prr_port.proofs.bounds import rational_bounds
+from prr_port.proofs.bounds import checking_time, rational_bounds
 from prr_port.proofs.interval_search import interval_bounds
 from prr_port.proofs.search import ProofSearch
 from prr_port.proofs.verdicts import Feasibility, Verdict, judge, with_verdict
@@ -29,6 +29,7 @@ def certified(
     """Intervals are quick, but need Slater points and leave no proof. Fractions do the rest."""
     found = None if digits or exact or proof else interval_bounds(problem.real, start, run)
     if found is None or (found.status == "finished" and None in (found.lower, found.upper)):
+        run.clock = replace(run.clock, deadline=run.clock.deadline - checking_time(problem.real))
         search = ProofSearch(problem.real, start, SolvedProblem, run)
         return rational_bounds(problem, search, digits, exact, found)
     return found

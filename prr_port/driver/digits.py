@@ -10,7 +10,6 @@ from fractions import Fraction
 
 import numpy as np
 
-from prr_port.arith.rational import decimal_magnitude
 from prr_port.driver.arguments import MOST_DIGITS
 from prr_port.driver.faces import FaceSearch, OnFace, has_no_gap
 from prr_port.driver.findings import (
@@ -29,17 +28,16 @@ from prr_port.driver.results import as_double
 from prr_port.driver.settings import USABLE, Settings
 from prr_port.errors import TooLargeError
 from prr_port.linalg.kkt import SLIGHT_WORK
-from prr_port.methods.digits.refinement import RESIDUAL_WORK, Diverged, Point
+from prr_port.methods.digits.refinement import RESIDUAL_WORK, Diverged
 from prr_port.methods.digits.search import DigitsSearch, Estimate
 from prr_port.methods.facial.reduction import Infeasibility
 from prr_port.methods.ipm.incumbents import values_agree
 from prr_port.methods.ipm.settings import DEFAULT_TOLERANCE, FEW_ROUNDINGS
 from prr_port.methods.ipm.workspace import MeasuredPoint
-from prr_port.model import Problem, Solution
-from prr_port.model.dimacs import Precise, digits_of, measure, measure_exactly, objectives
+from prr_port.model import Problem
+from prr_port.model.dimacs import Precise, digits_of, measure, objectives
 from prr_port.model.sensitivity import precise_sensitivity
 from prr_port.model.sides import SIDES, Side
-from prr_port.model.solution import exact_point
 from prr_port.model.validate import LARGEST_ENTRY
 from prr_port.proofs.rays import ray_along
 from prr_port.run import Run
@@ -50,15 +48,12 @@ STALL_DIGITS, DOUBT_DIGITS = 16, 30
 UNASKED_WORK = 30 * SLIGHT_WORK  # a few seconds
 FEWEST_RESIDUALS = 30  # exact ones, that the budget must cover for a try to be worth while
 DOUBLE_DIGITS = 15  # that a solve in doubles can confirm of a start's objective
-LONG_START = (
-    10**25
-)  # a denominator that no solver's output in doubles has, beside the largest entry
 
 
-def go_on_in_digits(faces: FaceSearch, start: Solution | None, run: Run) -> None:
+def go_on_in_digits(faces: FaceSearch, run: Run) -> None:
     problem, settings, doubles = faces.problem, faces.settings, Findings(run.findings)
     if settings.digits:
-        in_digits(faces, doubles, settings.digits, _exact_pair(problem, start), run)
+        in_digits(faces, doubles, settings.digits, doubles.precise_start, run)
     elif (digits := _digits_worth_trying(problem, doubles, settings)) and not run.stop:
         extra = run.part(work=UNASKED_WORK, extra=True)
         with extra.until_stopped(), suppress(TooLargeError):
@@ -92,7 +87,7 @@ def _settles(found: Findings, doubles: Findings, digits: int, settings: Settings
 
 
 def in_digits(
-    faces: FaceSearch, doubles: Findings, digits: int, start: Point | None, run: Run
+    faces: FaceSearch, doubles: Findings, digits: int, start: Precise | None, run: Run
 ) -> None:
     """Adds a precise point to the run's findings, unless the problem is or seems infeasible."""
     search = _searched(faces.problem, _estimate(doubles), digits, start, run)
@@ -103,7 +98,8 @@ def in_digits(
             return
     if search.obstacle or run.stop:
         search.keep_incumbent()
-    assert search.best is not None
+    if search.best is None:
+        return
     rough = BestPoint(doubles.best.point, search.estimate.faces)
     run.add(_with_doubles(faces.problem, search.best, rough, faces.settings))
     if search.obstacle is not None:
@@ -118,7 +114,7 @@ def in_digits(
 
 
 def _searched(
-    problem: Problem, estimate: Estimate, digits: int, start: Point | None, run: Run
+    problem: Problem, estimate: Estimate, digits: int, start: Precise | None, run: Run
 ) -> DigitsSearch:
     search = DigitsSearch(problem, estimate, digits, run)
     with run.until_stopped(), np.errstate(all="ignore"):  # what overflows is never accepted
@@ -194,23 +190,15 @@ def _with_doubles(
     return BestPoint(point, rough.faces, precise=precise, stored_score=error, sensitivity=moves)
 
 
-def _exact_pair(problem: Problem, start: Solution | None) -> Point | None:
-    x, y, _ = (None, None, None) if start is None else exact_point(problem, start)
-    return None if x is None or y is None else (x, y)
-
-
-def keep_start(problem: Problem, start: Solution | None, settings: Settings, run: Run) -> None:
+def keep_start(problem: Problem, settings: Settings, run: Run) -> None:
     """A start with more digits than the answer replaces it, unless its objective is shown wrong.
 
     It takes over every doubt, as a start is no evidence about the problem.
     """
     found = Findings(run.findings)
-    if start is None or not start.has_digits or found.all(Infeasibility):
+    if (precise := found.precise_start) is None or found.infeasibility():
         return
-    pair, best = _exact_pair(problem, start), found.best
-    if pair is None or (places := max(v.denominator * v.largest for v in pair)) < LONG_START:
-        return
-    precise = measure_exactly(problem, pair[0], pair[1], int(decimal_magnitude(Fraction(places))))
+    best = found.best
     if precise.score >= (best.precise or best.point).score:
         return
     if best.precise is not None:

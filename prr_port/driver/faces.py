@@ -17,6 +17,7 @@ from prr_port.driver.findings import (
     BestPoint,
     Doubt,
     Findings,
+    InexactFace,
     NearlyDependent,
     NoGap,
     PossibleGap,
@@ -45,7 +46,7 @@ from prr_port.methods.ipm.solver import InteriorPoint
 from prr_port.methods.ipm.workspace import MeasuredPoint
 from prr_port.model import Problem
 from prr_port.model.dimacs import objectives
-from prr_port.model.sensitivity import sensitivity
+from prr_port.model.sensitivity import has_fine_exact_data, sensitivity
 from prr_port.model.sides import SIDES, Side, other_side
 from prr_port.presolve.pipelines import balanced
 from prr_port.presolve.step import Presolved
@@ -230,7 +231,8 @@ class FaceSearch:
         moves = sensitivity(self.problem, x, y, found.value)
         lost = [] if self._keeps_value(point, found) else [ValueNotKept(found.value)]
         best = BestPoint(point, found.state.faces, found.reduced, sensitivity=moves)
-        return [best, *found.doubts, *lost]
+        inexact = has_fine_exact_data(self.problem) and not found.state.faces[-1].exact
+        return [best, *found.doubts, *lost, *[InexactFace()] * inexact]
 
     def _keeps_value(self, point: MeasuredPoint, found: OnFace) -> bool:
         """As well as the reduced problem knows the value, whatever the point's own errors."""

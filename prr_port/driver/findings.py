@@ -21,6 +21,7 @@ F = TypeVar("F")
 @dataclass(frozen=True, eq=False)
 class GivenStart:
     point: MeasuredPoint
+    precise: Precise | None = None  # if it has more digits than doubles hold
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +76,11 @@ class ValueNotKept(Doubt):
 
 
 @dataclass(frozen=True)
+class InexactFace(Doubt):
+    """A face holds only to rounding, in data that have not been rounded."""
+
+
+@dataclass(frozen=True)
 class UncheckedFace(Doubt):
     pass
 
@@ -125,6 +131,10 @@ class Findings:
         found = self.last(BestPoint)
         assert found is not None, "every solve has a point, if only the origin"
         return found
+
+    @property
+    def precise_start(self) -> Precise | None:
+        return next((start.precise for start in self.all(GivenStart)), None)
 
     @property
     def is_proved_infeasible(self) -> bool:

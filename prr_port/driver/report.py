@@ -1,5 +1,7 @@
 """From findings to the status, `in_doubt` and the warnings. Nothing here computes or runs."""
 
+from prr_port.driver.findings import Unbounded
+
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import NamedTuple
@@ -12,6 +14,7 @@ from prr_port.driver.findings import (
     Doubt,
     Findings,
     GivenStart,
+    InexactFace,
     NearlyDependent,
     NoFurtherDigit,
     NoSlater,
@@ -53,7 +56,9 @@ def report(findings: Findings, settings: Settings, stop: Stop | None) -> Report:
     status = _status_of_point(findings, settings, stop)
     if infeasibility is not None and _is_the_verdict(infeasibility, findings, settings, status):
         verdict = Status.of_infeasible(infeasibility.side, sure=infeasibility.proved)
-        return Report(verdict, (), tuple(_about_ray(infeasibility, words)), infeasibility)
+        unbounded = findings.last(Unbounded) if settings.model else None
+        said = _about_unbounded(unbounded, words) if unbounded else _about_ray(infeasibility, words)
+        return Report(verdict, (), tuple(said), infeasibility)
     doubts = [_doubt(doubt, findings, words, stop) for doubt in findings.doubts]
     if infeasibility is not None and status in SOLVED and not doubts:
         doubts = [f"{IN_DOUBT}: {words.of(infeasibility.side).name} may be infeasible."]
@@ -87,6 +92,11 @@ def _is_the_verdict(
     if settings.model in valued and found.side != settings.model:
         return False  # the model has a value, whatever becomes of its dual
     return found.proved or status not in (*SOLVED, Status.INTERRUPTED)
+
+
+def _about_unbounded(found: Unbounded, words: Wording) -> Iterator[str]:
+    if not found.proved:
+        yield f"It seems that {words.of(found.side).name} is unbounded, but that is not proved."
 
 
 def _about_ray(found: Infeasibility, words: Wording) -> Iterator[str]:
@@ -123,6 +133,8 @@ def _doubt(doubt: Doubt, findings: Findings, words: Wording, stop: Stop | None) 
                 f"{IN_DOUBT}: some equations are so nearly dependent that doubles took them for "
                 f"dependent, although they differ by more than rounding. {advice}"
             )
+        case InexactFace():
+            return f"{IN_DOUBT}: it rests on a face that holds only to rounding. {advice}"
         case ValueNotKept(value):
             return (
                 f"{IN_DOUBT}: the reduced problem has {_value(value, words)}, and no point in "

@@ -7,7 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from prr_port.arith.decimals import decimal_text
 from prr_port.arith.double_double import CANCELLED
+from prr_port.arith.rational import Rationals, decimal_magnitude
+from prr_port.driver.arguments import MOST_DIGITS
 from prr_port.driver.findings import (
     BestPoint,
     Doubt,
@@ -23,11 +26,18 @@ from prr_port.methods.facial.reduction import Infeasibility
 from prr_port.methods.ipm.solver import InteriorPoint
 from prr_port.methods.ipm.workspace import MeasuredPoint
 from prr_port.model import Problem, Result, Solution, Status
-from prr_port.model.dimacs import measure, objectives
+from prr_port.model.dimacs import Precise, measure, measure_exactly, objectives
 from prr_port.model.sensitivity import sensitivity
 from prr_port.model.sides import SIDES
+from prr_port.model.solution import exact_point
 from prr_port.proofs.rays import with_proof
 from prr_port.run import Run
+
+# A start is searched for digits beyond doubles if it has so few entries that this takes no time, or
+# if it is more accurate than solvers in doubles get.
+QUICKLY_PARSED, BEYOND_SOLVERS = 100_000, 1e-11
+PRINTED_DIGITS = 20  # more than any solver in doubles prints
+SAMPLED_ENTRIES = 100  # a many-digit point has hardly a short entry
 
 
 def record_start(problem: Problem, start: Solution | None, run: Run) -> MeasuredPoint | None:
@@ -35,8 +45,31 @@ def record_start(problem: Problem, start: Solution | None, run: Run) -> Measured
     if start is None or start.x is None or start.y is None:
         return None
     point = MeasuredPoint.of(problem, start.x, start.y)
-    run.add(GivenStart(point), BestPoint(point), NoSlater(SIDES))
+    run.add(
+        GivenStart(point, _all_digits(problem, start, point)), BestPoint(point), NoSlater(SIDES)
+    )
     return point
+
+
+def _all_digits(problem: Problem, start: Solution, rounded: MeasuredPoint) -> Precise | None:
+    """Measured exactly, if it has more than doubles. No time limit may cost the user those."""
+    if not start.has_digits or (problem.d > QUICKLY_PARSED and rounded.score > BEYOND_SOLVERS):
+        return None
+    x, y, _ = exact_point(problem, start)
+    if x is None or y is None or not (_is_long(x) or _is_long(y)):
+        return None
+    places = max(decimal_magnitude(Fraction(v.denominator)) for v in (x, y))
+    return measure_exactly(problem, x, y, min(int(places) + PRINTED_DIGITS, MOST_DIGITS))
+
+
+def _is_long(v: Rationals) -> bool:
+    """Whether some entry is neither a double, nor one as a solver prints it."""
+    used = np.flatnonzero(v.numerators)
+    sample = v[used[:: len(used) // SAMPLED_ENTRIES + 1]].fractions()
+    return any(
+        entry not in (Fraction(float(entry)), Fraction(decimal_text(entry, PRINTED_DIGITS)))
+        for entry in sample
+    )
 
 
 def findings_of(solver: InteriorPoint) -> list[Any]:

@@ -62,10 +62,10 @@ def solve(problem: Problem, start: Solution | None, settings: Settings, run: Run
     with run.until_stopped():
         faces = solve_in_doubles(problem, given, settings, run)
         if not Findings(run.findings).is_proved_infeasible:
-            go_on_in_digits(faces, start, run)
+            go_on_in_digits(faces, run)
         if settings.seeks_unboundedness:
             seek_unboundedness(faces, run)
-    keep_start(problem, start, settings, run)
+    keep_start(problem, settings, run)
     return result_of(problem, start, settings, run)
 
 
@@ -139,7 +139,7 @@ class SolvedProblem:
         run.check()
         found = Findings(part.findings)
         if found.all(Infeasibility) and not found.is_proved_infeasible:
-            go_on_in_digits(self._search, None, part)
+            go_on_in_digits(self._search, part)
         self._found, self.infeasibility = found, Findings(part.findings).infeasibility()
         self.faces, self.is_accurate = found.best.faces, found.best.point.score <= DEFAULT_TOLERANCE
 
@@ -149,8 +149,7 @@ class SolvedProblem:
             return None
         if not on_faces:
             doubles = Findings([BestPoint(doubles.best.point), NoSlater(SIDES)])
-        given = None if start is None else (start.exact_x, start.exact_y)
-        in_digits(self._search, doubles, digits, given, part)
+        in_digits(self._search, doubles, digits, start, part)
         self._run.check()
         found = Findings(part.findings)
         if (best := found.last(BestPoint)) is None or best.precise is None:

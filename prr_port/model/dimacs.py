@@ -17,6 +17,7 @@ from prr_port.arith.double_double import DoubleDouble
 from prr_port.arith.rational import Rationals, magnitude, root_above
 from prr_port.arrays import Array
 from prr_port.cones.exact import ExactCone
+from prr_port.limits import NO_LIMIT, Clock
 from prr_port.model.exact import ExactPoint
 from prr_port.model.problem import Problem
 from prr_port.model.sides import Side
@@ -141,7 +142,9 @@ class Precise:
         return self.exact_z.fractions()
 
 
-def measure_exactly(problem: Problem, x: Rationals, y: Rationals, digits: int) -> Precise:
+def measure_exactly(
+    problem: Problem, x: Rationals, y: Rationals, digits: int, clock: Clock = NO_LIMIT
+) -> Precise:
     """The errors of an exact point on the exact data. No floating point enters."""
     data, cone, f = problem.exact, ExactCone(problem.real.cone), problem.K.f
     residual, slack = data.residual(x), data.slack(y)
@@ -152,9 +155,9 @@ def measure_exactly(problem: Problem, x: Rationals, y: Rationals, digits: int) -
     floor = Fraction(1, 10 ** (digits + UNSEEN_DIGITS))
     errors = PreciseErrors(
         err1=root_above(residual.dot(residual)) / b_scale,
-        err2=cone.violation(x, floor) / b_scale,
+        err2=cone.violation(x, floor, clock) / b_scale,
         err3=root_above(slack[:f].dot(slack[:f])) / c_scale,
-        err4=cone.violation(z, floor) / c_scale,
+        err4=cone.violation(z, floor, clock) / c_scale,
         err5=(primal - dual) / gap_scale,
         err6=z.dot(x) / gap_scale,
     )

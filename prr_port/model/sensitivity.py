@@ -19,12 +19,23 @@ from prr_port.model.problem import Problem
 # A double with so few significant bits, such as 1, -2 or 0.75, is taken to be what was meant. One
 # rounded number in two million is that short by chance.
 SHORT_BITS = 32
+FULL_BITS = 50  # of their 53, most rounded numbers use at least so many
 LARGEST_SENSITIVITY = 1e300  # so that it stays a finite number, also in JSON
 
 
+def _is_longer(values: Array, bits: int) -> Array:
+    significands = np.ldexp(np.frexp(values)[0], bits)
+    return significands != np.round(significands)
+
+
 def _long_sizes(values: Array) -> Array:
-    significands = np.ldexp(np.frexp(values)[0], SHORT_BITS)
-    return np.abs(values) * (significands != np.round(significands))
+    return np.abs(values) * _is_longer(values, SHORT_BITS)
+
+
+def has_fine_exact_data(problem: Problem) -> bool:
+    """Whether its numbers have late bits that matter, such as 1 + 2^-45, yet none looks rounded."""
+    data = np.concatenate([problem.A.data, problem.b, problem.c])
+    return bool(_is_longer(data, SHORT_BITS).any() and not _is_longer(data, FULL_BITS - 1).any())
 
 
 def _terms(problem: Problem, x: Array, y: Array) -> tuple[Any, Any, Any]:

@@ -23,7 +23,15 @@ from prr_port.proofs.search import ProofSearch
 from prr_port.proofs.verify import verify
 
 DOUBLE_DIGITS, FALLBACK_DIGITS = 16, 30  # by default, and where no exact optimum is found
+CHECKER_RATE = 2e6  # steps of its eliminations in a second, on numbers of some thirty digits
+ENTRY_STEPS = 20  # that take as long as reading one entry
 SPARE_PLACES = 3  # of a bound, so that rounding it outward hardly widens it
+
+
+def checking_time(problem: Problem) -> float:
+    """The seconds to set aside for the checker, which cannot be interrupted."""
+    steps = sum(order**3 for order in problem.K.s) / 3 + ENTRY_STEPS * (problem.d + problem.A.nnz)
+    return steps / CHECKER_RATE
 
 
 def rational_bounds(

@@ -18,6 +18,7 @@ from prr_port.arith.rational import (
     decimal_magnitude,
     integers,
     joined,
+    magnitude,
 )
 from prr_port.arith.recognise import Unrecognised, simple_fractions
 from prr_port.arrays import Array
@@ -48,6 +49,11 @@ class Span(NamedTuple):
     tested: Array  # an element is in the cone if its part in these entries is
 
 
+def _within_range(v: Rationals) -> Array:
+    """As doubles, scaled down to a size of 1 if it is larger: it may be beyond their range."""
+    return v.scaled_doubles(-max(magnitude(v.largest), 0))
+
+
 def _diagonal(entries: Array) -> Entries:
     return entries, entries, Rationals.ones(len(entries))
 
@@ -68,7 +74,7 @@ def recognised_span(cone: ProductCone, element: Rationals, digits: int) -> Span:
 
     Free entries count as in the range. Raises `Unrecognised`.
     """
-    rounded = element.scaled_doubles(0)
+    rounded = _within_range(element)
     zero = 10 ** (-DIGITS_OF_A_ZERO * digits) * max(np.abs(rounded).max(), 1)
     in_range, tested = np.zeros(cone.size, bool), np.ones(cone.size, bool)
     left, right = [_diagonal(np.arange(0))], [_diagonal(np.arange(0))]
@@ -183,7 +189,7 @@ class FeasibleSet:
             self._factors = [*(span[:2] if span else ()), self._mirroring(position, sign)]
             for factor in self._factors:
                 A = A.times(factor)
-            weights = cone.entry_bounds(rounded := near.scaled_doubles(0))
+            weights = cone.entry_bounds(rounded := _within_range(near))
             weights[: cone.layout.f] = np.abs(rounded).max()
             self._equations = Equations(A, weights[self._unknowns].clip(np.finfo(float).tiny))
             self._target = b
@@ -220,7 +226,7 @@ class FeasibleSet:
             for factor in reversed(self._factors):
                 found = factor @ found
             drift = abs(self.value(found) - self.value(point))
-            if drift <= allowed and self._holds(found, places, strictly):
+            if drift <= allowed and self._holds(found, places, strictly, clock):
                 return found.reduced()
         return None
 
@@ -230,12 +236,12 @@ class FeasibleSet:
         """With as few places as will do, where the value hardly matters."""
         return self.member_near(point, 0, 1 + abs(self.value(point)), clock, strictly=strictly)
 
-    def _holds(self, point: Rationals, places: int, strictly: bool) -> bool:
+    def _holds(self, point: Rationals, places: int, strictly: bool, clock: Clock) -> bool:
         element = point if self.side == "primal" else self.exact.data.slack(point)
         if self._span is not None:
             element = Rationals(element.numerators * self._span.tested, element.denominator)
         algebra, floor = self.exact.algebra, Fraction(1, UNSEEN * 10**places)
-        return algebra.is_inside(algebra.shifted(element, -floor * strictly), floor)
+        return algebra.is_inside(algebra.shifted(element, -floor * strictly), floor, clock)
 
 
 def _places(least: int, point: Rationals) -> Iterator[int]:

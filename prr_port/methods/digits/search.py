@@ -30,7 +30,7 @@ UNSEEN = 2**40  # the gap over this is as near to the cone as a point need come 
 PAST_THE_DATA, LEAST_DEPTH, MOST_DEPTH = 10, 30, 200
 # Relative. Rounding the data to doubles moves a value that doubles are sure of by less than this.
 SAME_VALUE = 1e-6
-GRACE = 1.0  # seconds for the way back from a face, once time has run out
+GRACE = 1.0  # seconds to lift and measure the last point, once the run has been stopped
 BEYOND_THE_GAP = 10  # digits that the user's errors may have, over those of the scaled gap
 ROUNDING = 1e-17  # a point in doubles has larger errors, unless by luck
 LONGEST_STRIDE = 60  # bits by which the gap is lowered when the user's errors turn out too large
@@ -86,7 +86,7 @@ class DigitsSearch:
     def __post_init__(self) -> None:
         self.reduced = ExactReduction(ExactProblem.of(self.problem))
 
-    def find(self, given: Point | None) -> None:
+    def find(self, given: Precise | None) -> None:
         """`given` may be a better start than the estimate, but is never evidence of anything."""
         estimate, start = self.estimate, None
         self.run.check()
@@ -95,11 +95,8 @@ class DigitsSearch:
             start = estimate.optimum and exact_pair(estimate.optimum)
         except NotExact:
             self._doubles_hold = not self.problem.is_rounded
-        if start and given and not estimate.faces:
-            is_better = (
-                measure_exactly(self.problem, *given, self.digits).score < estimate.point.score
-            )
-            start = given if is_better else start
+        if start and given and not estimate.faces and given.score < estimate.point.score:
+            start = given.exact_x, given.exact_y
         try:
             self.refinement = begin(self.reduced.stage, start, self.run)
             self._gap = working_gap(self.refinement.stage, self._rough_values[0], self.digits)
@@ -176,21 +173,20 @@ class DigitsSearch:
         return stage.postsolve_x(at[0], reduced), stage.postsolve_y(at[1], reduced)
 
     def keep_incumbent(self) -> None:
-        """After an early end: the better of the deepest point and that of the doubles.
+        """After an early end: the better of the deepest point and that of the doubles, if there is
+        time to measure them. That is done only to the digits that they can have."""
+        clock = Clock.lasting(GRACE + (0 if self.run.stop else self.run.clock.remaining))
+        with self.run.until_stopped(), suppress(np.linalg.LinAlgError):
+            if self.refinement is not None:
+                reached = min(self.digits, int(self.refinement.digits) + BEYOND_THE_GAP)
+                self._current(self._gap * 10 ** (self.digits - reached), reached, clock)
+        with self.run.until_stopped():
+            if self.best is None or self.best.score > ROUNDING:
+                x, y = exact_pair(self.estimate.point)
+                self._offer(x, y, min(self.digits, LEAST_DEPTH), clock)
 
-        They are measured only to the digits that they can have, which takes far less time.
-        """
-        if self.refinement is not None:
-            reached = min(self.digits, int(self.refinement.digits) + BEYOND_THE_GAP)
-            with self.run.until_stopped(), suppress(np.linalg.LinAlgError):
-                self._current(
-                    self._gap * 10 ** (self.digits - reached), reached, Clock.lasting(GRACE)
-                )
-        if self.best is None or self.best.score > ROUNDING:
-            self.offer(*exact_pair(self.estimate.point), min(self.digits, LEAST_DEPTH))
-
-    def offer(self, x: Rationals, y: Rationals, digits: int) -> Precise:
-        found = measure_exactly(self.problem, x, y, digits)
+    def _offer(self, x: Rationals, y: Rationals, digits: int, clock: Clock) -> Precise:
+        found = measure_exactly(self.problem, x, y, digits, clock)
         if self.best is None or found.score < self.best.score:
             self.best = found
         return found
@@ -204,7 +200,7 @@ class DigitsSearch:
         entries = (1 + A.values.largest) * len(x) * (1 + len(y))
         x_weight, y_weight = entries * (1 + y.largest), entries * (1 + x.largest)
         x, y = _decimal(x, x_weight + c.largest, digits), _decimal(y, y_weight + b.largest, digits)
-        return self.offer(x, y, digits)
+        return self._offer(x, y, digits, clock)
 
 
 def _decimal(v: Rationals, weight: Fraction, digits: int) -> Rationals:

@@ -29,7 +29,7 @@ class ExactFace(NamedTuple):
         base = self.before.data.slack(point) if side == "primal" else point
         along = exact_element(self.before, side, self.direction)
         on_face = Rationals(base.numerators * self.step.face.within, base.denominator)
-        violation = algebra.violation(on_face, floor)
+        violation = algebra.violation(on_face, floor, clock)
         # A coupling c beside an eigenvalue e takes a multiple of c^2 / e.
         size = magnitude(base.largest + floor)
         exponents = range(magnitude(floor), 2 * size - magnitude(floor) + 64, MULTIPLES_APART)
@@ -37,9 +37,8 @@ class ExactFace(NamedTuple):
             shifted = algebra.shifted(base, shift)
 
             def suffices(exponent: int, shifted: Rationals = shifted) -> bool:
-                clock.check()
                 moved = shifted + along.times_powers(exponent - magnitude(along.largest))
-                return algebra.is_inside(moved, floor / 4)
+                return algebra.is_inside(moved, floor / 4, clock)
 
             if (at := bisect_left(exponents, True, key=suffices)) < len(exponents):
                 exponent = exponents[at] + 1 - magnitude(along.largest)
