@@ -12,7 +12,9 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import scipy.sparse as sp
 
+from prr_port.arrays import Array
 from prr_port.driver.findings import (
     BestPoint,
     Doubt,
@@ -31,6 +33,7 @@ from prr_port.driver.report import ON_FACE
 from prr_port.driver.results import doubts_about
 from prr_port.driver.settings import USABLE, Settings
 from prr_port.linalg.kkt import SLIGHT_WORK
+from prr_port.methods.facial.auxiliary import by_interior_point
 from prr_port.methods.facial.feasibility_test import slater_point
 from prr_port.methods.facial.reduction import (
     Effort,
@@ -240,30 +243,42 @@ class FaceSearch:
         return agrees(self.problem, as_if_exact, found.value, self.settings.tolerance)
 
     def _improved(self, found: OnFace, lifted: MeasuredPoint) -> MeasuredPoint:
-        """With the suspended solve's help, which gets the other optimum if that is attained.
+        """With another vector for the side that was relaxed.
 
-        If not, lifting can fail so badly that the ordinary solve's vector is the better one, once
-        it is scaled to have the value.
+        If its optimum is attained after all, the suspended solve may get it. If not, lifting
+        through several faces can fail altogether, and a solve that holds the objective does better.
         """
-        ledger, problem = self.run.ledger, self.problem
-        most = (1 + RESUMED_SHARE) * ledger.work + SLIGHT_WORK if lifted.score <= USABLE else np.inf
+        ledger, relaxed = self.run.ledger, other_side(found.state.faces[0].side)
+        most = (1 + RESUMED_SHARE) * ledger.work + SLIGHT_WORK
         self.first.advance(pause=lambda _: ledger.work > most)
-        own, side = self.first.answer, found.state.faces[0].side
+        own = self.first.answer
 
-        def mixed(factor: float) -> MeasuredPoint:
-            x, y = (lifted.x, factor * own.y) if side == "primal" else (factor * own.x, lifted.y)
-            return MeasuredPoint.of(problem, x, y)
+        def with_vector(v: Array) -> MeasuredPoint:
+            pair = (v, lifted.y) if relaxed == "primal" else (lifted.x, v)
+            return MeasuredPoint.of(self.problem, *pair)
 
-        for point in mixed(1), own:
+        for point in with_vector(own.x if relaxed == "primal" else own.y), own:
             if point.score <= self.settings.tolerance and self._keeps_value(point, found):
                 return point
-        value = objectives(problem, own.x, own.y)[SIDES.index(other_side(side))]
-        if lifted.score <= USABLE or not value or not (factor := found.value / value) > 0:
-            return lifted
-        scaled = mixed(factor)
-        return (
-            scaled if scaled.score < lifted.score and self._keeps_value(scaled, found) else lifted
-        )
+        if lifted.score > USABLE:
+            with self.run.part(extra=True).until_stopped():
+                point = with_vector(_with_objective(self.problem, relaxed, found.value, self.run))
+                if point.score < lifted.score and self._keeps_value(point, found):
+                    return point
+        return lifted
+
+
+def _with_objective(problem: Problem, side: Side, value: float, run: Run) -> Array:
+    """An x, or a y, that has this objective and is as nearly feasible as a solve can make it."""
+    A, b, c, K = problem.A, problem.b, problem.c, problem.K
+    if side == "primal":
+        held = Problem(sp.vstack([A, sp.csr_array(c[None])]), np.append(b, value), 0 * c, K)
+    else:
+        free = replace(K, f=K.f + 1)
+        held = Problem(sp.hstack([sp.csr_array(b[:, None]), A]), 0 * b, np.append(value, c), free)
+    *_, point = by_interior_point(held, run.part(extra=True))
+    v, weights = (point.x, c) if side == "primal" else (point.y, b)
+    return v * (value / reached if value and (reached := weights @ v) else 1)
 
 
 def has_no_gap(problem: Problem, run: Run) -> bool:

@@ -1,7 +1,5 @@
 """From findings to the status, `in_doubt` and the warnings. Nothing here computes or runs."""
 
-from prr_port.driver.findings import Unbounded
-
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import NamedTuple
@@ -21,6 +19,7 @@ from prr_port.driver.findings import (
     NotSettled,
     PossibleGap,
     ReductionGivenUp,
+    Unbounded,
     UncheckedFace,
     Value,
     ValueNotKept,
