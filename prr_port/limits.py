@@ -148,10 +148,15 @@ def require_memory(doubles: float, purpose: str) -> None:
         )
 
 
-def out_of_memory(purpose: str) -> TooLargeError:
-    return TooLargeError(
-        f"{purpose} needs more than the {_size(memory_limit())} of memory that is available"
-    )
+@contextlib.contextmanager
+def within_memory(purpose: str) -> Iterator[None]:
+    """The same refusal after the fact, as estimates cannot foresee every array."""
+    try:
+        yield
+    except MemoryError:
+        raise TooLargeError(
+            f"{purpose} needs more than the {_size(memory_limit())} of memory that is available"
+        ) from None
 
 
 def _size(count: float) -> str:

@@ -22,7 +22,7 @@ from prr_port.cvxpy.options import SolveOptions
 from prr_port.cvxpy.program import ConeProgram
 from prr_port.driver.arguments import METHODS
 from prr_port.errors import InputError, SolverError
-from prr_port.limits import Clock
+from prr_port.limits import Clock, within_memory
 from prr_port.progress import Progress
 from prr_port.run import Run
 
@@ -98,8 +98,9 @@ class PRR(ConicSolver):
         defines.SOLVER_MAP_CONIC[NAME] = _BY_NAME  # before 1.9, CVXPY leaves this object there
         options = self.options.updated(solver_opts)
         clock = Clock.lasting(options.time_limit)
-        program = ConeProgram.of(data)
-        form = smaller_form(program, exact=options.digits is not None)
+        with within_memory("this model"):
+            program = ConeProgram.of(data)
+            form = smaller_form(program, exact=options.digits is not None)
         if verbose:
             side = f"({form.side[0].upper()})"
             print(f"{options.method}: the model is {side} of {form.problem}", file=sys.stderr)

@@ -8,7 +8,7 @@ from numbers import Integral, Real
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
 from prr_port.errors import InputError
-from prr_port.limits import out_of_memory, require_memory
+from prr_port.limits import require_memory, within_memory
 from prr_port.linalg.memory import require_working_memory
 from prr_port.linalg.threads import threads_for
 from prr_port.model import Problem
@@ -60,11 +60,9 @@ def checked_digits(problem: Problem | None, digits: Any, tol: float | None = Non
 def within_limits(problem: Problem, *, with_qr: bool = False) -> Iterator[None]:
     """Refuse a problem that would not fit, and keep a small one to a single thread."""
     require_working_memory(problem, with_qr=with_qr)
-    try:
-        with threads_for(problem.m**2 * problem.K.dim):
-            yield
-    except MemoryError:  # estimates cannot foresee every array
-        raise out_of_memory(f"a problem with {problem.m:,} constraints") from None
+    purpose = f"a problem with {problem.m:,} constraints"
+    with within_memory(purpose), threads_for(problem.m**2 * problem.K.dim):
+        yield
 
 
 def entry_point(

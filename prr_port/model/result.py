@@ -55,7 +55,6 @@ class Status(StrEnum):
 
 SOLVED = (Status.SOLVED, Status.SOLVED_ON_FACE)
 INFEASIBLE = (Status.PRIMAL_INFEASIBLE, Status.DUAL_INFEASIBLE)
-ALMOST_INFEASIBLE = (Status.ALMOST_PRIMAL_INFEASIBLE, Status.ALMOST_DUAL_INFEASIBLE)
 
 
 @dataclass(frozen=True, eq=False)
