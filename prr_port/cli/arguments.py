@@ -91,6 +91,12 @@ def _add_time_limit(command: argparse.ArgumentParser) -> None:
     )
 
 
+def _add_verbose(command: argparse.ArgumentParser) -> None:
+    command.add_argument(
+        "--verbose", action="store_true", help="log each step even if stderr is not a terminal"
+    )
+
+
 def _add_run_options(command: argparse.ArgumentParser, tol_help: str) -> None:
     source = command.add_mutually_exclusive_group()
     source.add_argument("--start", metavar="FILE", help="an approximate solution")
@@ -98,6 +104,7 @@ def _add_run_options(command: argparse.ArgumentParser, tol_help: str) -> None:
         "--solver", choices=SOLVERS, help=f"the solver that supplies one (default {BUILTIN})"
     )
     command.add_argument("--tol", type=positive, metavar="T", help=tol_help)
+    _add_verbose(command)
     _add_time_limit(command)
     command.add_argument("-o", "--output", metavar="OUT", help="write the solution to this file")
 
@@ -170,6 +177,7 @@ def build_parser() -> Parser:
     _add_simple_fractions(command)
     _add_require(command)
     _add_time_limit(command)
+    _add_verbose(command)
     command.add_argument("-o", "--output", metavar="PROOF", help="write the proof to this file")
 
     command = add("verify", "check a proof, in exact arithmetic")

@@ -1,5 +1,6 @@
 """One function for each command. Each returns the exit code."""
 
+import sys
 from argparse import Namespace
 from collections.abc import Callable
 from contextlib import suppress
@@ -56,6 +57,10 @@ def _protect_problem(options: Namespace) -> None:
             raise prr.InputError("this is the problem's own file, which would be lost")
 
 
+def _progress(options: Namespace) -> Progress | None:
+    return Progress(sys.stderr) if options.verbose else Progress.on_terminal()
+
+
 def _run(options: Namespace, method: Callable[..., Result], *, whole_start: bool) -> int:
     clock = Clock.lasting(options.time_limit)
     _check_output(options)
@@ -70,7 +75,7 @@ def _run(options: Namespace, method: Callable[..., Result], *, whole_start: bool
             tol=options.tol,
             time_limit=clock.remaining,
             solver=options.solver or BUILTIN,
-            observer=Progress.on_terminal(),
+            observer=_progress(options),
         )
     finish_despite_sigterm()
     try:
@@ -133,7 +138,7 @@ def certify(options: Namespace) -> int:
             exact=options.exact or options.require == "exact",
             simple_fractions=options.simple_fractions,
             proof=options.output is not None,
-            observer=Progress.on_terminal(),
+            observer=_progress(options),
         )
     finish_despite_sigterm()
     try:

@@ -203,7 +203,9 @@ def result(problem: Problem, found: Result, *, as_json: bool) -> None:
     else:
         for step in found.reductions:
             print(f"reduced the {step!r}")
-        if found.certificate is None:
+        if found.certificate is not None:
+            print(f"certificate: {_certificate_line(found.certificate)}")
+        elif not found.proved:  # a problem that is proved infeasible has no objective to show
             columns = {}
             if found.start_errors is not None and found.start_score is not None:
                 columns["before"] = found.start_errors, found.start_score
@@ -212,8 +214,6 @@ def result(problem: Problem, found: Result, *, as_json: bool) -> None:
             else:
                 show_table(_errors_table(columns | {"after": (found.errors, found.score)}))
                 _objectives(problem, *values)
-        else:
-            print(f"certificate: {_certificate_line(found.certificate)}")
         reached = f"{found.precise.digits} digits, with " if found.precise else ""
         print(f"{reached}{found.factorisations} factorisations in {found.seconds:.2f} s")
         print(f"{found.status.replace('_', ' ')}: {STATUS_MEANINGS[found.status]}")

@@ -41,7 +41,7 @@ from prr_port.methods.facial.reduction import (
     FacialReducer,
     Infeasibility,
     ReducedProblem,
-    relaxing_sides,
+    sides_hiding_a_gap,
 )
 from prr_port.methods.ipm.incumbents import agrees, is_linear
 from prr_port.methods.ipm.settings import AGREEMENT, Criteria
@@ -91,11 +91,10 @@ class OnFace:
 class FaceSearch:
     """It remembers how far it has got with each side first."""
 
-    def __init__(self, first: InteriorPoint, settings: Settings, run: Run) -> None:
-        """`first` is the solve of the problem as it stands."""
-        self.first, self.problem = first, first.workspace.original
+    def __init__(self, unreduced: InteriorPoint, settings: Settings, run: Run) -> None:
+        self.unreduced, self.problem = unreduced, unreduced.workspace.original
         self.settings, self.run = settings, run
-        self._slater = frozenset(first.slater)
+        self._slater = frozenset(unreduced.slater)
         self._states: dict[Side, ReducedProblem] = {}
         self._faces_tried: dict[Side, int] = {}  # at the last solve
         self._solved: dict[Side, OnFace] = {}
@@ -106,7 +105,7 @@ class FaceSearch:
         return max(found, key=lambda each: each.proved, default=None)
 
     def find_value(self) -> bool:
-        """Whether a face gave an answer, which is then among the run's findings."""
+        """Whether a face gave a value, which is then a finding. If not, see `infeasibility`."""
         side = self.settings.first_side
         found = self.solved(side)
         if found is None and not self.infeasibility and not self._slater:
@@ -126,7 +125,7 @@ class FaceSearch:
         run: Run,
     ) -> None:
         """For a value that was found through these faces, in any precision."""
-        if not (relaxing := relaxing_sides(faces)):
+        if not (relaxing := sides_hiding_a_gap(faces)):
             run.add(NoGap())
             return
         own, other = replace(own, side=relaxing[0]), other_side(relaxing[0])
@@ -135,7 +134,7 @@ class FaceSearch:
             run.add(NoGap())
         elif (found := self.solved(other)) is None:
             run.add(*filter(None, [self.infeasibility]))
-        elif relaxing_sides(found.state.faces)[:1] != relaxing[:1]:
+        elif sides_hiding_a_gap(found.state.faces)[:1] != relaxing[:1]:
             run.add(*filter(None, [value_of(found)]))
 
     def _excludes_gap(self, other: Side, *, exactly: bool) -> bool:
@@ -170,7 +169,7 @@ class FaceSearch:
             self.run.add(ReductionGivenUp(self._states[side].doubt or "its face did not hold"))
             return
         own, lifted, tolerance = findings.best.point, answer[0].point, self.settings.tolerance
-        allowed = AGREEMENT * max(self.first.drift or 0, own.score)
+        allowed = AGREEMENT * max(self.unreduced.drift or 0, own.score)
         is_near = abs(found.value - float(self.problem.c @ own.x)) <= allowed
         score = lifted.score if own.score <= tolerance else min(lifted.score, found.point.score)
         if is_near and score <= tolerance:
@@ -191,8 +190,8 @@ class FaceSearch:
         return self._solved.get(side)
 
     def _reduce(self, first: Side, effort: Effort, sides: tuple[Side, ...]) -> ReducedProblem:
-        unreduced = ReducedProblem(Presolved(self.problem), slater=self._slater)
-        state = FacialReducer(self.run, effort).last(self._states.get(first, unreduced), sides)
+        whole = ReducedProblem(Presolved(self.problem), slater=self._slater)
+        state = FacialReducer(self.run, effort).last(self._states.get(first, whole), sides)
         if state.infeasible is not None:
             state = replace(state, infeasible=with_proof(self.problem, state.infeasible, self.run))
         self._states[first] = state
@@ -206,7 +205,7 @@ class FaceSearch:
         state = self._states[side] = replace(state, slater=state.slater | solver.slater)
         if solver.ray is not None:
             self._states[side] = state.with_computed_ray(presolved, solver.ray, self.run)
-        elif solver.incumbents.verified is not None:
+        elif solver.incumbents.with_slater is not None:
             self._solved[side] = OnFace(side, state, presolved, solver)
 
     def _value(self, found: OnFace) -> Value:
@@ -215,8 +214,8 @@ class FaceSearch:
     def _answer(self, found: OnFace) -> list[Any]:
         """Nothing if the point does not hold on the original data, or if its solve was cut short
         while the first was still ahead."""
-        tolerance, reduced, start = self.settings.tolerance, found.point, self.first.start
-        own = self.first.incumbents.most_accurate()
+        tolerance, reduced, start = self.settings.tolerance, found.point, self.unreduced.start
+        own = self.unreduced.incumbents.most_accurate()
         if found.solver.stop and own and own.score < reduced.score:
             return []
         lifted = found.state.recover(found.presolved, reduced.x, reduced.y)
@@ -226,7 +225,7 @@ class FaceSearch:
         if start and start.score <= point.score and self._keeps_value(start, found):
             point = start
         # The side that keeps its feasible set must come back as it was.
-        kept = [*relaxing_sides(found.state.faces), found.side][0]
+        kept = [*sides_hiding_a_gap(found.state.faces), found.side][0]
         if point.errors.infeasibility(kept) > max(ON_FACE, tolerance, reduced.score):
             return []
         # A lifted point holds a huge multiple of each direction, which says nothing of the value.
@@ -250,8 +249,8 @@ class FaceSearch:
         """
         ledger, relaxed = self.run.ledger, other_side(found.state.faces[0].side)
         most = (1 + RESUMED_SHARE) * ledger.work + SLIGHT_WORK
-        self.first.advance(pause=lambda _: ledger.work > most)
-        own = self.first.answer
+        self.unreduced.advance(pause=lambda _: ledger.work > most)
+        own = self.unreduced.answer
 
         def with_vector(v: Array) -> MeasuredPoint:
             pair = (v, lifted.y) if relaxed == "primal" else (lifted.x, v)

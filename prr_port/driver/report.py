@@ -26,7 +26,7 @@ from prr_port.driver.findings import (
 )
 from prr_port.driver.settings import Settings, Wording
 from prr_port.methods.digits.search import CONTRADICTION
-from prr_port.methods.facial.reduction import FaceStep, Infeasibility, relaxing_sides
+from prr_port.methods.facial.reduction import FaceStep, Infeasibility, sides_hiding_a_gap
 from prr_port.methods.ipm.incumbents import Number
 from prr_port.model import Status
 from prr_port.model.result import SOLVED
@@ -101,11 +101,13 @@ def _about_unbounded(found: Unbounded, words: Wording) -> Iterator[str]:
 def _about_ray(found: Infeasibility, words: Wording) -> Iterator[str]:
     side, count = words.of(found.side).name, len(found.faces)
     if found.exact_ray is not None and found.certificate is None:
-        yield f"An exact ray proves that {side} is infeasible, but doubles cannot hold it."
+        yield f"A Farkas certificate proves that {side} is infeasible, but doubles cannot hold it."
     elif found.certificate is None:
         after = f"After {count} step{'s' * (count != 1)} of facial reduction, " * bool(count)
-        seems = "seems to have a ray, but that could not be proved"
-        text = f"{after}{side} {'has a ray, so it is infeasible' if found.proved else seems}."
+        shown = (
+            "shows that {} is infeasible" if found.proved else "was found for {}, but not proved"
+        )
+        text = f"{after}a Farkas certificate {shown.format(side)}."
         yield text[0].upper() + text[1:]
 
 
@@ -223,7 +225,7 @@ def _about_point(findings: Findings, settings: Settings) -> Iterator[str]:
 
 
 def not_attained(faces: Sequence[FaceStep], score: float, words: Wording) -> str:
-    relaxed = words.of(other_side([*relaxing_sides(faces), faces[0].side][0]))
+    relaxed = words.of(other_side([*sides_hiding_a_gap(faces), faces[0].side][0]))
     return (
         f"The {relaxed.adjective} optimum seems not to be attained: the best point found leaves an "
         f"error of {score:.0e}."

@@ -79,7 +79,7 @@ def solve_in_doubles(
         ipm.advance(until_slater_fails=True)
         run.add(*findings_of(ipm))
         faces = FaceSearch(ipm, settings, run)
-        if ipm.incumbents.verified or ipm.stop or Findings(run.findings).is_proved_infeasible:
+        if ipm.incumbents.with_slater or ipm.stop or Findings(run.findings).is_proved_infeasible:
             return faces
 
         with run.until_stopped():  # if the faces do not fit in the time, the first solve still may

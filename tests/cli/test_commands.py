@@ -132,3 +132,20 @@ def test_a_verdict_is_put_in_a_cbf_files_own_terms(tmp_path, capsys):
     (path := tmp_path / "unbounded.cbf").write_text(text)
     assert main(["refine", str(path)]) == 0
     assert "so it is unbounded" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("command", ["refine", "certify"])
+def test_steps_are_logged_off_a_terminal_only_if_asked(capsys, command):
+    assert main([command, "golden.dat-s"]) == 0
+    assert "cold start" not in capsys.readouterr().err
+    assert main([command, "golden.dat-s", "--verbose"]) == 0
+    assert "cold start" in capsys.readouterr().err
+
+
+def test_a_weakly_infeasible_problem_is_shown_no_objective(capsys, tmp_path):
+    # x11 = 0 and x12 = 1
+    (tmp_path / "weak.dat-s").write_text("2\n1\n2\n0 2\n0 1 2 2 -1\n1 1 1 1 1\n2 1 1 2 1\n")
+    main(["refine", "weak.dat-s"])
+    shown = capsys.readouterr().out
+    assert "primal infeasible" in shown
+    assert "objective" not in shown

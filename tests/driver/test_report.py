@@ -123,18 +123,18 @@ INFEASIBILITY = {
     "a chain of faces": Row(
         [POOR, ON_TWO_FACES],
         "primal_infeasible",
-        remarks=("After 2 steps of facial reduction, (P) has a ray, so it is infeasible.",),
+        remarks=("After 2 steps of facial reduction, a Farkas certificate shows that (P) is",),
     ),
     "an unproved chain": Row(
         [POOR, Infeasibility("dual", False, faces=(face("dual"),))],
         "almost_dual_infeasible",
-        remarks=("After 1 step of facial reduction, (D) seems to have a ray",),
+        remarks=("After 1 step of facial reduction, a Farkas certificate was found for (D)",),
     ),
     "a single ray beats a chain": Row([POOR, ON_TWO_FACES, EMPTY_P], "primal_infeasible"),
     "a ray beyond doubles": Row(
         [POOR, Infeasibility("dual", True, exact_ray=RAY)],
         "dual_infeasible",
-        remarks=("An exact ray proves that (D) is infeasible",),
+        remarks=("A Farkas certificate proves that (D) is infeasible",),
     ),
     "the model comes first": Row(
         [POOR, EMPTY_P, EMPTY_D], "dual_infeasible", asked=Settings(model="dual")

@@ -85,14 +85,14 @@ class FaceStep:
         )
 
 
-def relaxing_sides(faces: Iterable[FaceStep]) -> list[Side]:
+def sides_hiding_a_gap(faces: Iterable[FaceStep]) -> list[Side]:
     """The side of each face behind which a duality gap could hide."""
     return [step.side for step in faces if not step.face.keeps_both_values]
 
 
 @dataclass(frozen=True, eq=False)
 class Infeasibility:
-    """A side has a ray, perhaps only on a face. Unless that is proved, it may yet be feasible."""
+    """A Farkas certificate against a side, perhaps on a face. Unless proved, it may be wrong."""
 
     side: Side
     proved: bool
@@ -119,7 +119,7 @@ class ReducedProblem:
 
     def is_relaxed_by(self, side: Side) -> bool:
         """Whether a face of this side may have changed the value of the other."""
-        return side in relaxing_sides(self.faces)
+        return side in sides_hiding_a_gap(self.faces)
 
     def with_face(self, found: CheckedDirection, source: str) -> "ReducedProblem":
         face = Face(found.stage.problem, found.in_range, side=found.side)

@@ -1,7 +1,7 @@
 """The best points of all attempts, the choice of the answer, and whether to trust its objective.
 
 Small errors mean an accurate objective only where Slater's condition holds on both sides. The
-points of an attempt that has shown it are *verified*, and any other point is judged against those.
+points of an attempt that has shown it are trusted, and any other point is judged against those.
 """
 
 from collections.abc import Iterable
@@ -49,17 +49,17 @@ class Incumbents:
     criteria: Criteria
     start: MeasuredPoint | None
     found: list[MeasuredPoint] = field(default_factory=list)
-    verified: MeasuredPoint | None = None  # the most accurate of those that are verified
+    with_slater: MeasuredPoint | None = None  # the most accurate from attempts that showed it
     diverged: bool = False  # whether the iterates of the last attempt did
 
-    def add(self, new: list[MeasuredPoint], diverged: bool, *, verified: bool) -> None:
+    def add(self, new: list[MeasuredPoint], diverged: bool, *, slater: bool) -> None:
         self.found, self.diverged = self.found + new, diverged
-        if verified:
-            self.verified = _most_accurate([*filter(None, [self.verified]), *new])
+        if slater:
+            self.with_slater = _most_accurate([*filter(None, [self.with_slater]), *new])
 
     def is_consistent(self, point: MeasuredPoint) -> bool:
         """Unless its objective is shown to be wrong."""
-        if (known := self.verified) is None or point is known:
+        if (known := self.with_slater) is None or point is known:
             return True
         return agrees(self.problem, point, float(self.problem.c @ known.x), known.score)
 
@@ -68,11 +68,11 @@ class Incumbents:
 
     def is_trusted(self, point: MeasuredPoint) -> bool:
         accuracy = max(point.score, self.criteria.tolerance)
-        return self.verified is not None and self.verified.score <= AGREEMENT * accuracy
+        return self.with_slater is not None and self.with_slater.score <= AGREEMENT * accuracy
 
     @property
     def is_final(self) -> bool:
-        answer = self.answer() if self.verified and self.criteria.is_answer else None
+        answer = self.answer() if self.with_slater and self.criteria.is_answer else None
         if answer is None or answer.score > self.criteria.tolerance:
             return False
         return self.is_trusted(answer) and (answer.inside or self.diverged)
@@ -89,9 +89,7 @@ class Incumbents:
 
     def _affordable(self, score: float) -> float:
         """The E that a point inside the cone may have, if one outside has this."""
-        ill_posed = self.diverged and not is_linear(
-            self.problem
-        )  # a linear program attains its optimum
+        ill_posed = self.diverged and not is_linear(self.problem)  # an LP attains its optimum
         free = max(self.criteria.tolerance, FREE_UP_TO)
         if ill_posed and score <= self.criteria.tolerance:
             return self.criteria.tolerance

@@ -116,7 +116,7 @@ class MainLoop:
         # Further steps would only chase a gap that means nothing, and may let x or y grow.
         feasible = criteria.is_answer and self.workspace.is_one_sided and self.state.stagnates
         accurate = here.estimate <= (criteria.tolerance if feasible else criteria.enough)
-        return accurate and self._is_well_posed and looks_inside(self.workspace, here)
+        return accurate and self._slater_is_settled and looks_inside(self.workspace, here)
 
     def _has_converged(self, here: Snapshot) -> bool:
         """As far as doubles let it."""
@@ -160,7 +160,7 @@ class MainLoop:
             if point.kappa > 1 or here.scaled_gap > SHOWS_SIZES:
                 self.state.sizes = point.scaling
             # Without Slater's condition, only the embedding keeps the iterates bounded.
-            if max(point.kappa, here.gap) < SOLVABLE and self._is_well_posed:
+            if max(point.kappa, here.gap) < SOLVABLE and self._slater_is_settled:
                 self.state.point = replace(point, kappa=0.0)
 
     def _next_polish(self, here: Snapshot) -> float:
@@ -227,7 +227,7 @@ class MainLoop:
         near_end = min(here.gap, here.scaled_gap) < max(SLATER_FROM, self.criteria.enough)
         pairs = zip(SIDES, point.feasible, strict=True)
         due = [side for side, feasible in pairs if side not in shown and (near_end or feasible)]
-        if self._is_well_posed or not due:
+        if self._slater_is_settled or not due:
             return
         if norm := point.local_norm():
             vectors = {"primal": point.stored_x.high, "dual": point.y.high}
@@ -236,12 +236,13 @@ class MainLoop:
             self.workspace.kkt.fall_back()
 
     @property
-    def _is_well_posed(self) -> bool:
+    def _slater_is_settled(self) -> bool:
+        """It is shown on both sides, or, as for an auxiliary problem, needs no test."""
         return not self.criteria.is_answer or self.workspace.is_well_posed(self.state.slater)
 
     @property
     def _may_suspend(self) -> bool:
-        return self.state.suspends and not (self.state.resumed or self._is_well_posed)
+        return self.state.suspends and not (self.state.resumed or self._slater_is_settled)
 
     def _is_late(self, here: Snapshot) -> bool:
         """For a side to pass the Slater test. Iterates that diverge are not waited for as long."""

@@ -231,7 +231,7 @@ class InteriorPoint:
         if score < min((attempt.score for attempt in self.attempts), default=np.inf):
             self.drift = state.drift
         consistent = not workspace.presolved.contradictions
-        self.incumbents.add(new, diverged, verified=consistent and well_posed)
+        self.incumbents.add(new, diverged, slater=consistent and well_posed)
         self.slater |= state.slater if consistent else set()
         self.ray, self.sizes = state.ray, state.sizes
         self._is_polished = consistent and well_posed and ending == Termination.FINISHED
@@ -244,7 +244,7 @@ class InteriorPoint:
 
     def _has_failed_slater(self, state: SolverState) -> bool:
         """Whether the attempt would have shown Slater's condition, if that held."""
-        if self.incumbents.verified or not state.suspends:
+        if self.incumbents.with_slater or not state.suspends:
             return False
         dear = state.termination.is_suspension and self.workspace.kkt.fallback_is_dear
         # A cold start that stopped early may have met a ray, which the embedding finds.
