@@ -39,6 +39,7 @@ from prr_port.model import (
 )
 from prr_port.model.bounds import Bounds, Proof, check_requirement
 from prr_port.model.dimacs import Precise, measure_exactly
+from prr_port.model.sensitivity import looks_rounded
 from prr_port.model.sides import Side
 from prr_port.model.solution import exact_point
 from prr_port.model.start import given_start
@@ -118,7 +119,8 @@ def refine(
     """
     check_limits(tol, time_limit)
     digits = checked_digits(problem, digits, tol)
-    settings = Settings(tol, digits, facial_reduction, rounded_data=not problem.has_digits)
+    rounded = not problem.has_digits and looks_rounded(problem.real)
+    settings = Settings(tol, digits, facial_reduction, rounded_data=rounded)
     return refined(problem, start, solver, settings, Run(Clock.lasting(time_limit), observer))
 
 

@@ -197,6 +197,54 @@ def test_a_client_gets_the_value_where_only_x_is_not_attained(data, capsys):
     assert max(abs(float(word)) for word in said.split("measures:")[1].split()) < 1e-2
 
 
+def as_printed(rows, b, cost, K):
+    """With the sixteen digits that a program prints."""
+    printed = np.vectorize(lambda v: f"{float(v):.15e}")
+    return prr.Problem(printed(rows), printed(b), printed(cost), K)
+
+
+def test_the_last_digits_of_a_redundant_row_do_not_overturn_the_value():
+    first, second = np.array([[7, 3, 0], [0, 3, 14]]) * Fraction(1, 21)
+    rows = np.array([first, second, first + second])
+    problem = as_printed(rows, rows.sum(axis=1), [1, 0, 1], {"l": 3})
+    # x = (0, 10/3, 1/2) is the best vertex.
+    assert prr.refine(problem, tol=1e-16).primal_objective == pytest.approx(0.5, abs=1e-12)
+
+
+def plateau(n):
+    """X[0, 0] = 0 makes one row of X after another vanish, so -2 X[n - 2, n - 1] is 0."""
+    links = [form(n, (i + 1, i + 1, 1), (i, n - 1, -2)) for i in range(n - 2)]
+    rows = [form(n, (0, 0, 1)), *links, form(n, (n - 1, n - 1, 1))]
+    return rows, [0] * (n - 1) + [1], form(n, (n - 2, n - 1, -2))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_rounding_does_not_make_a_side_without_interior_infeasible(seed):
+    rows, b, cost = plateau(3)
+    Q = np.linalg.qr(np.random.default_rng(seed).standard_normal((3, 3)))[0]
+    *rows, cost = ((Q.T @ matrix.astype(float) @ Q).ravel() for matrix in (*rows, cost))
+    result = prr.refine(prr.Problem(np.array(rows), b, cost, {"s": [3]}))
+    assert result.status not in DEFINITE
+    assert result.in_doubt or abs(result.primal_objective) < 1e-9
+
+
+def test_exact_digits_beyond_doubles_are_not_rounded_away():
+    rows, tiny = [[1, 1], [0, 1]], Fraction(1, 10**18)
+    assert prr.refine(prr.Problem(rows, [1, 1 + tiny], [1, 0], {"l": 2})).status == DEFINITE[0]
+    result = prr.refine(prr.Problem(rows, [1 + tiny, 1], [-1 / tiny, 0], {"l": 2}))
+    assert result.primal_objective == pytest.approx(-1)
+
+
+@pytest.mark.parametrize("digits", [None, 30])
+def test_a_long_start_does_not_carry_the_value_across_a_gap(digits):
+    """X[1, 1] = 0 forces X[0, 0] = 1. The start misses that row by 1e-50, and has X[0, 0] = 0."""
+    rows = [form(3, (1, 1, 1)).ravel(), form(3, (0, 0, 1), (1, 2, 2)).ravel()]
+    problem = prr.Problem(np.array(rows), [0, 1], form(3, (0, 0, 1)).ravel(), {"s": [3]})
+    t = Fraction(1, 3 * 10**50)
+    start = prr.Solution([t, 0, 0, 0, t, (1 - t) / 2, 0, (1 - t) / 2, 1 / t], [0, 0])
+    assert prr.refine(problem, start, digits=digits).primal_objective == pytest.approx(1)
+
+
 @pytest.fixture
 def cp():
     return pytest.importorskip("cvxpy")
@@ -227,6 +275,13 @@ def test_digits_of_rounded_data_are_not_called_optimal(cp):
     x, y = cp.Variable(), cp.Variable()
     model = cp.Problem(cp.Minimize(x - y), [x >= math.pi * 1e9 + 1, y <= math.pi * 1e9])
     assert "rounding" in solved(model, digits=30)
+    assert model.status == "optimal_inaccurate"
+
+
+def test_a_value_that_is_lost_beside_a_constant_is_not_called_optimal(cp):
+    x, y = cp.Variable(), cp.Variable()
+    model = cp.Problem(cp.Minimize(x - 1e12), [cp.abs(y) <= x - 1e12, y >= 1])
+    assert "constant cancels" in solved(model)
     assert model.status == "optimal_inaccurate"
 
 

@@ -13,6 +13,7 @@ from prr_port.cli.arguments import STRATEGIES
 from prr_port.cli.endings import INTERRUPTED, NORMAL, STOPPED_SHORT
 from prr_port.cli.inputs import Unread, read_point, read_problem, read_start
 from prr_port.cli.signals import finish_despite_sigterm
+from prr_port.driver.results import has_more_digits
 from prr_port.files import check_output, write_vectors
 from prr_port.files.messages import about_file
 from prr_port.files.output import writable_target
@@ -171,6 +172,9 @@ def check(options: Namespace) -> int:
     with about_file(options.solution):
         precise = options.digits and prr.precise_errors(problem, solution, options.digits)
         report.solution(problem, solution, precise, as_json=options.json)
+        is_plain = not (precise or options.json)
+        if is_plain and has_more_digits(problem, solution, prr.score(problem, solution)):
+            report.warn("The point was rounded to doubles. With --digits N, every digit counts.")
     return STOPPED_SHORT if precise and precise.digits < options.digits else NORMAL
 
 

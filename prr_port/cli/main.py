@@ -10,7 +10,11 @@ from prr_port.cli.signals import sigterm_as_ctrl_c
 
 def main(arguments: Sequence[str] | None = None) -> int:
     def run() -> int:
-        options = build_parser().parse_args(arguments)
+        parser = build_parser()
+        options, unknown = parser.parse_known_args(arguments)
+        if unknown:  # argparse would send the user to the help that lists no options
+            parser.prog += f" {options.command}"
+            parser.error(f"unrecognized arguments: {' '.join(unknown)}")
         from prr_port.cli import commands  # Rich is not needed for --help
 
         with sigterm_as_ctrl_c():

@@ -83,7 +83,7 @@ def _at_point(form: Form, result: Result, good_enough: float) -> ModelOutcome:
     value = (result.primal_objective, result.dual_objective)[SIDES.index(form.side)]
     if status == statuses.OPTIMAL and not values_agree(own, value, good_enough):
         status = statuses.OPTIMAL_INACCURATE  # CVXPY takes its value from the variables
-    if result.reductions and status in HAS_VALUE and missed > good_enough:
+    if result.reductions and status in HAS_VALUE and missed > max(good_enough, OPTIMAL):
         note = (
             f"The variables miss the constraints by a relative {missed:.0e}: the model's optimum "
             "seems to be reached only in the limit."

@@ -14,6 +14,7 @@ from cvxpy.reductions.solution import Solution, failure_solution
 from cvxpy.reductions.solvers import defines
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 
+from prr_port.arith.double_double import EPS
 from prr_port.arrays import Array
 from prr_port.cvxpy import outcome
 from prr_port.cvxpy.coordinates import averaging
@@ -26,6 +27,9 @@ from prr_port.limits import Clock, within_memory
 from prr_port.progress import Progress
 from prr_port.run import Run
 
+CANCELLED = (
+    "A constant cancels most of the objective, which leaves a relative error of over {:.0e}."
+)
 CITATION = """@misc{kanoh_yoshise_postprocessing,
   author = {Kanoh, Shin-ichi and Yoshise, Akiko},
   title = {Post-Processing with Projection and Rescaling Algorithms for Semidefinite Programming},
@@ -145,6 +149,12 @@ class PRR(ConicSolver):
         if (precise := solution["precise_value"]) is not None:
             statistics[PRECISE_VALUE] = precise + Fraction(float(inverse_data[settings.OFFSET]))
             value = float(statistics[PRECISE_VALUE])
+        elif status == settings.OPTIMAL:
+            # E is relative to the objective without its constant, which may cancel most of that.
+            error = EPS * abs(solution["value"]) / (1 + abs(value))
+            if error > outcome.OPTIMAL:
+                status, note = settings.OPTIMAL_INACCURATE, CANCELLED.format(error)
+                warnings.warn(note, PRRWarning, stacklevel=2)
         variables = {inverse_data[self.VAR_ID]: solution["variables"]}
         return Solution(status, value, variables, duals, statistics)
 

@@ -36,7 +36,7 @@ from prr_port.methods.ipm.settings import DEFAULT_TOLERANCE, FEW_ROUNDINGS
 from prr_port.methods.ipm.workspace import MeasuredPoint
 from prr_port.model import Problem
 from prr_port.model.dimacs import Precise, digits_of, measure, objectives
-from prr_port.model.sensitivity import precise_sensitivity
+from prr_port.model.sensitivity import looks_rounded, precise_sensitivity
 from prr_port.model.sides import SIDES, Side
 from prr_port.model.validate import LARGEST_ENTRY
 from prr_port.proofs.rays import ray_along
@@ -58,7 +58,7 @@ def go_on_in_digits(faces: FaceSearch, run: Run) -> None:
         extra = run.part(work=UNASKED_WORK, extra=True)
         with extra.until_stopped(), suppress(TooLargeError):
             in_digits(faces, doubles, digits, None, extra)
-            if _settles(Findings(extra.findings), doubles, digits, settings):
+            if _settles(problem, Findings(extra.findings), doubles, digits, settings):
                 run.add(*extra.findings)
 
 
@@ -74,16 +74,21 @@ def _digits_worth_trying(problem: Problem, doubles: Findings, settings: Settings
     return max(least, STALL_DIGITS) if score > wanted else None
 
 
-def _settles(found: Findings, doubles: Findings, digits: int, settings: Settings) -> bool:
+def _settles(
+    problem: Problem, found: Findings, doubles: Findings, digits: int, settings: Settings
+) -> bool:
     """Where rounding the data can change the answer, its further digits are about another problem,
-    and are often further from the user's than the answer in doubles is."""
+    and are often further from the user's than the answer in doubles is. Text counts as exact, but
+    the last digits of printed doubles do not overturn an answer that was in no doubt."""
+    was_open = bool(doubles.doubts or doubles.infeasibility())
+    is_rounded = settings.rounded_data or (not was_open and looks_rounded(problem))
     if found.is_proved_infeasible:
-        return not settings.rounded_data or bool(doubles.all(Infeasibility))
+        return not is_rounded or bool(doubles.all(Infeasibility))
     best = found.last(BestPoint)
     if best is None or best.precise is None or best.precise.digits < digits or found.doubts:
         return False
     wanted = settings.good_enough or HELD_BY_DOUBLES
-    return not (settings.rounded_data and (best.sensitivity or 0) > wanted)
+    return not (is_rounded and (best.sensitivity or 0) > wanted)
 
 
 def in_digits(
@@ -206,7 +211,9 @@ def keep_start(problem: Problem, settings: Settings, run: Run) -> None:
     else:
         value = Fraction(objectives(problem, best.point.x, best.point.y)[0])
         accuracy = Fraction(max((best.reduced or best.point).score, FEW_ROUNDINGS))
-    if found.doubts or values_agree(precise.primal_objective, value, accuracy):
+    # Across a gap, the value of one side is known all the same.
+    has_value = all(isinstance(doubt, PossibleGap) and doubt.own for doubt in found.doubts)
+    if not has_value or values_agree(precise.primal_objective, value, accuracy):
         # Its further digits are kept, but only as many are claimed as this run could confirm.
         confirmed = best.precise.digits if best.precise else DOUBLE_DIGITS
         precise = replace(precise, digits=min(precise.digits, confirmed))

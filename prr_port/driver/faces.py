@@ -233,7 +233,7 @@ class FaceSearch:
         moves = sensitivity(self.problem, x, y, found.value)
         lost = [] if self._keeps_value(point, found) else [ValueNotKept(found.value)]
         best = BestPoint(point, found.state.faces, found.reduced, sensitivity=moves)
-        inexact = has_fine_exact_data(self.problem) and not found.state.faces[-1].exact
+        inexact = not found.state.faces[-1].exact and has_fine_exact_data(self.problem)
         return [best, *found.doubts, *lost, *[InexactFace()] * inexact]
 
     def _keeps_value(self, point: MeasuredPoint, found: OnFace) -> bool:

@@ -36,6 +36,10 @@ from prr_port.run import Stop
 ON_FACE = 1e-9  # the errors that a point may gain on its way back from a face, without a remark
 HELD_BY_DOUBLES = 1e-9  # an E of a precise point's doubles that needs no warning
 IN_DOUBT = "The objective is in doubt"
+FOR_DOUBLES = (
+    "This answer is for the data as doubles hold them. If they stand for other numbers, their "
+    "rounding alone"
+)
 STOPS = {Stop.TIME_LIMIT: "time ran out", Stop.INTERRUPTED: "the run was interrupted"}
 
 
@@ -57,7 +61,8 @@ def report(findings: Findings, settings: Settings, stop: Stop | None) -> Report:
         verdict = Status.of_infeasible(infeasibility.side, sure=infeasibility.proved)
         unbounded = findings.last(Unbounded) if settings.model else None
         said = _about_unbounded(unbounded, words) if unbounded else _about_ray(infeasibility, words)
-        return Report(verdict, (), tuple(said), infeasibility)
+        remarks = *said, *_about_rounding(infeasibility, findings.best, settings)
+        return Report(verdict, (), remarks, infeasibility)
     doubts = [_doubt(doubt, findings, words, stop) for doubt in findings.doubts]
     if infeasibility is not None and status in SOLVED and not doubts:
         doubts = [f"{IN_DOUBT}: {words.of(infeasibility.side).name} may be infeasible."]
@@ -111,11 +116,20 @@ def _about_ray(found: Infeasibility, words: Wording) -> Iterator[str]:
         yield text[0].upper() + text[1:]
 
 
+def _about_rounding(found: Infeasibility, best: BestPoint, settings: Settings) -> Iterator[str]:
+    missed = best.point.errors.infeasibility(found.side)
+    if settings.rounded_data and found.proved and missed <= settings.tolerance:
+        yield (
+            f"{FOR_DOUBLES} can be the cause, as a point misses the constraints of "
+            f"{settings.wording.of(found.side).name} by only {missed:.0e}."
+        )
+
+
 def _doubt(doubt: Doubt, findings: Findings, words: Wording, stop: Stop | None) -> str:
-    advice = f"{words.ask_for_digits} can settle it."
+    advice = f"{words.ask_for_digits} may settle it."
     match doubt:
         case PossibleGap(own):
-            return _gap(own, findings, words)
+            return _gap(own, findings, words, stop)
         case NoSlater() | NotSettled() if stop is not None:
             return f"{IN_DOUBT}: {STOPS[stop]} before it could be checked."
         case NoSlater(sides, drift):
@@ -161,7 +175,7 @@ def _value(value: Number, words: Wording) -> str:
     return f"the value {decimal_text(Fraction(words.sign * value), 16)}"
 
 
-def _gap(own: Value | None, findings: Findings, words: Wording) -> str:
+def _gap(own: Value | None, findings: Findings, words: Wording, stop: Stop | None) -> str:
     if own is None:
         return f"{IN_DOUBT}: neither side has shown an interior, so there may be a duality gap."
     side, other = words.of(own.side).name, words.of(other_side(own.side)).name
@@ -169,7 +183,7 @@ def _gap(own: Value | None, findings: Findings, words: Wording) -> str:
     if (found := findings.other_value(own)) is not None:
         apart = f"one that is {abs(float(found.value - own.value)):.3g} away"
         theirs = apart if words.sign is None else _value(found.value, words)
-        verb = "is" if findings.best.precise else "may be"
+        verb = "is" if isinstance(found.value, Fraction) else "may be"
         return (
             f"The objective depends on the side: {known} and {other} has {theirs}, so there "
             f"{verb} a duality gap."
@@ -179,10 +193,10 @@ def _gap(own: Value | None, findings: Findings, words: Wording) -> str:
             f"{IN_DOUBT}: {known}, but {other} is infeasible or nearly so. There may be a duality "
             "gap, and the dual values mean nothing."
         )
-    return (
-        f"{IN_DOUBT}: {known}, but {other} is ill-posed too, and could not be reduced. There may "
-        "be a duality gap."
-    )
+    why = f"{other} is ill-posed too, and could not be reduced"
+    if stop is not None:
+        why = f"{STOPS[stop]} before that of {other} was found"
+    return f"{IN_DOUBT}: {known}, but {why}. There may be a duality gap."
 
 
 def _known_bound(best: BestPoint, settings: Settings) -> Iterator[str]:
@@ -192,8 +206,8 @@ def _known_bound(best: BestPoint, settings: Settings) -> Iterator[str]:
         missed = max(errors[:2] if side == "primal" else errors[2:4])
         if not missed:
             yield (
-                f"Even so, {words.of(side).vector} is feasible, so the optimal value of "
-                f"{words.of(side).name} is no worse than its objective."
+                f"Even so, {words.of(side).vector} is feasible to the precision of this run, so "
+                f"the optimal value of {words.of(side).name} is no worse than its objective."
             )
 
 
@@ -206,8 +220,8 @@ def _about_point(findings: Findings, settings: Settings) -> Iterator[str]:
         allowed = HELD_BY_DOUBLES if settings.digits else settings.good_enough or settings.tolerance
         stored = best.stored_score
         if best.precise.score < allowed and (stored is None or stored > allowed):
-            errors = "misses its value" if stored is None else f"has errors of {stored:.0e}"
-            yield f"Doubles cannot hold this point: the best {errors}. {words.precise_point}"
+            loss = "another objective" if stored is None else f"errors of {stored:.0e}"
+            yield f"Doubles cannot hold this point: the best has {loss}. {words.precise_point}"
         return
     if start is not None and point is start.point:
         yield "The start could not be improved on, and is returned as it came."
@@ -217,7 +231,8 @@ def _about_point(findings: Findings, settings: Settings) -> Iterator[str]:
             "shown to be wrong."
         )
     if best.reduced is None and (point.errors.err2 or point.errors.err4):
-        yield "The point is outside the cone: no point inside it was as accurate."
+        outside = words.of("primal" if point.errors.err2 else "dual").adjective
+        yield f"The {outside} point is outside the cone: no point inside it was as accurate."
     if best.reduced and point.score > max(ON_FACE, settings.tolerance, best.reduced.score):
         yield not_attained(best.faces, point.score, words)
     for given_up in findings.all(ReductionGivenUp):
@@ -235,7 +250,4 @@ def not_attained(faces: Sequence[FaceStep], score: float, words: Wording) -> str
 def _about_data(best: BestPoint, settings: Settings) -> Iterator[str]:
     asked = Fraction(1, 10**settings.digits) if settings.digits else settings.good_enough
     if settings.rounded_data and asked and best.sensitivity and best.sensitivity > asked:
-        yield (
-            "This answer is for the data as doubles hold them. If they stand for other numbers, "
-            f"their rounding alone can move the value by a relative {best.sensitivity:.0e}."
-        )
+        yield f"{FOR_DOUBLES} can move the value by a relative {best.sensitivity:.0e}."

@@ -27,7 +27,7 @@ from prr_port.methods.ipm.solver import InteriorPoint
 from prr_port.methods.ipm.workspace import MeasuredPoint
 from prr_port.model import Problem, Result, Solution, Status
 from prr_port.model.dimacs import Precise, measure, measure_exactly, objectives
-from prr_port.model.sensitivity import sensitivity
+from prr_port.model.sensitivity import looks_rounded, sensitivity
 from prr_port.model.sides import SIDES
 from prr_port.model.solution import exact_point
 from prr_port.proofs.rays import with_proof
@@ -51,13 +51,19 @@ def record_start(problem: Problem, start: Solution | None, run: Run) -> Measured
     return point
 
 
+def has_more_digits(problem: Problem, point: Solution, score: float) -> bool:
+    """Than doubles hold. `score` is the E of its doubles."""
+    if not point.has_digits or (problem.d > QUICKLY_PARSED and score > BEYOND_SOLVERS):
+        return False
+    return any(v is not None and _is_long(v) for v in exact_point(problem, point)[:2])
+
+
 def _all_digits(problem: Problem, start: Solution, rounded: MeasuredPoint) -> Precise | None:
     """Measured exactly, if it has more than doubles. No time limit may cost the user those."""
-    if not start.has_digits or (problem.d > QUICKLY_PARSED and rounded.score > BEYOND_SOLVERS):
+    if not has_more_digits(problem, start, rounded.score):
         return None
     x, y, _ = exact_point(problem, start)
-    if x is None or y is None or not (_is_long(x) or _is_long(y)):
-        return None
+    assert x is not None and y is not None
     places = max(decimal_magnitude(Fraction(v.denominator)) for v in (x, y))
     return measure_exactly(problem, x, y, min(int(places) + PRINTED_DIGITS, MOST_DIGITS))
 
@@ -80,7 +86,12 @@ def findings_of(solver: InteriorPoint) -> list[Any]:
     best = BestPoint(point, row_scaled_score=row_scaled, sensitivity=moves)
     found = [best, *doubts_about(solver, point)]
     if (ray := solver.likely_ray) is not None:
-        found.append(with_proof(problem, Infeasibility.shown_by(ray), solver.workspace.run))
+        shown = Infeasibility.shown_by(ray)
+        # Rounding can empty a side that has no interior. Such a ray is too faint to be verified,
+        # and to prove it would only keep facial reduction from finding the value.
+        if solver.ray or not looks_rounded(problem):
+            shown = with_proof(problem, shown, solver.workspace.run)
+        found.append(shown)
     return found
 
 

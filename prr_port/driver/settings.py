@@ -27,7 +27,7 @@ class Wording:
     dual: SideWords = DUAL_WORDS
     sign: int | None = 1  # of the user's objective against ours. None if values cannot be shown
     ask_for_digits: str = "--digits 30 (in Python, digits=30)"
-    precise_point: str = "Take it from `precise`, or from the digits in the solution file."
+    precise_point: str = "Its digits are in the file that -o writes (in Python, in `precise`)."
 
     def of(self, side: Side) -> SideWords:
         return self.primal if side == "primal" else self.dual

@@ -186,7 +186,7 @@ def _read(
         if (guessed := guess(content)) is None:
             raise InputError(
                 f"neither its name nor its content shows the format of {role} file: "
-                f"state it as one of {', '.join(readers)}"
+                f"state it as one of {', '.join(readers)} (--format, or format= in Python)"
             )
         return readers[guessed](content)
     try:

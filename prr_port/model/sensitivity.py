@@ -20,6 +20,8 @@ from prr_port.model.problem import Problem
 # rounded number in two million is that short by chance.
 SHORT_BITS = 32
 FULL_BITS = 50  # of their 53, most rounded numbers use at least so many
+SHORT_DIGITS = 11  # a longer decimal was printed by a program, and so are many of its neighbours
+SAMPLED = 1000
 LARGEST_SENSITIVITY = 1e300  # so that it stays a finite number, also in JSON
 
 
@@ -32,10 +34,26 @@ def _long_sizes(values: Array) -> Array:
     return np.abs(values) * _is_longer(values, SHORT_BITS)
 
 
+def _numbers(problem: Problem) -> Array:
+    return np.concatenate([problem.A.data, problem.b, problem.c])
+
+
+def looks_rounded(problem: Problem) -> bool:
+    """Whether some number fills a double. In text, a short decimal such as 0.1 does not count."""
+    numbers = _numbers(problem)
+    full = numbers[_is_longer(numbers, FULL_BITS - 1)]
+    if not problem.has_digits:
+        return bool(len(full))
+    sample = full[:: len(full) // SAMPLED + 1]
+    return any(float(f"{number:.{SHORT_DIGITS}g}") != number for number in sample)
+
+
 def has_fine_exact_data(problem: Problem) -> bool:
-    """Whether its numbers have late bits that matter, such as 1 + 2^-45, yet none looks rounded."""
-    data = np.concatenate([problem.A.data, problem.b, problem.c])
-    return bool(_is_longer(data, SHORT_BITS).any() and not _is_longer(data, FULL_BITS - 1).any())
+    """Whether late digits matter, as in 1 + 2^-45 or 1 + 1e-18, yet no double looks rounded."""
+    numbers = _numbers(problem)
+    if _is_longer(numbers, FULL_BITS - 1).any():
+        return False
+    return bool(_is_longer(numbers, SHORT_BITS).any()) or problem.is_rounded
 
 
 def _terms(problem: Problem, x: Array, y: Array) -> tuple[Any, Any, Any]:

@@ -149,3 +149,16 @@ def test_a_weakly_infeasible_problem_is_shown_no_objective(capsys, tmp_path):
     shown = capsys.readouterr().out
     assert "primal infeasible" in shown
     assert "objective" not in shown
+
+
+def test_check_says_when_it_rounds_a_long_point(capsys):
+    for digits, is_long in ([], False), (["--digits", "40"], True):
+        main(["refine", "golden.dat-s", *digits, "-o", "answer.sol"])
+        main(["check", "golden.dat-s", "answer.sol"])
+        assert ("rounded to doubles" in capsys.readouterr().err) == is_long
+
+
+def test_an_unknown_flag_points_to_the_help_of_its_command(capsys):
+    with pytest.raises(SystemExit):
+        main(["refine", "golden.dat-s", "--digit-s", "20"])
+    assert "see prr refine --help" in capsys.readouterr().err

@@ -132,6 +132,12 @@ INFEASIBILITY = {
         remarks=("After 1 step of facial reduction, a Farkas certificate was found for (D)",),
     ),
     "a single ray beats a chain": Row([POOR, ON_TWO_FACES, EMPTY_P], "primal_infeasible"),
+    "infeasible by a rounding": Row(
+        [GOOD, EMPTY_P],
+        "primal_infeasible",
+        remarks=("rounding alone can be the cause",),
+        asked=Settings(rounded_data=True),
+    ),
     "a ray beyond doubles": Row(
         [POOR, Infeasibility("dual", True, exact_ray=RAY)],
         "dual_infeasible",
@@ -179,7 +185,14 @@ GAPS = {
         "solved",
         ("(D) has the value 1.000000000000000, so there may be a duality gap",),
     ),
-    "two precise values": Row([in_digits(30), GAP, D_IS_1], "solved", ("there is a duality gap",)),
+    "two precise values": Row(
+        [in_digits(30), GAP, Value("dual", Fraction(1), 1e-30)],
+        "solved",
+        ("there is a duality gap",),
+    ),
+    "a precise start does not make it sure": Row(
+        [in_digits(30), GAP, D_IS_1], "solved", ("there may be a duality gap",)
+    ),
     "excluded": Row([GOOD, GAP, NoGap()], "solved"),
     "excluded, with no value": Row([GOOD, PossibleGap(None), NoGap()], "solved"),
     "the values agree": Row([GOOD, GAP, Value("dual", 3 + 1e-12, 1e-12)], "solved"),
@@ -230,7 +243,7 @@ REMARKS = {
     ),
     "poor doubles": Row([in_digits(30, stored_score=1e-3)], "solved", remarks=("errors of 1e-03",)),
     "wrong doubles": Row(
-        [in_digits(30, stored_score=None)], "solved", remarks=("misses its value",)
+        [in_digits(30, stored_score=None)], "solved", remarks=("another objective",)
     ),
     "x is a bound": Row([X_FEASIBLE, NO_SLATER], "stalled", ("no interior",), ("x is feasible",)),
     "y is a bound": Row(

@@ -102,7 +102,7 @@ class DigitsSearch:
             self._gap = working_gap(self.refinement.stage, self._rough_values[0], self.digits)
             self._descend(self.refinement)
         except NotExact:
-            self.obstacle = Diverged("the costs of the free variables contradict one another")
+            self.obstacle = Diverged(CONTRADICTION)
         except Stuck as obstacle:
             self.obstacle = obstacle
 
