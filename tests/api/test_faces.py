@@ -2,6 +2,7 @@
 
 import json
 from fractions import Fraction
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ from hypothesis import given, settings
 
 import prr_port as prr
 from prr_port.cli.main import main
+from prr_port.linalg.kkt import KktSolver
 from prr_port.methods.facial.unchecked import DoubtfulRank, direction_rank, row_rank
 from prr_port.planted import planted_problem
 from tests.strategies import generators, layouts, seeds
@@ -139,6 +141,14 @@ def test_a_planted_face_in_every_cone(K, seed):
     assert reduction.problem.real.cone.rank < problem.cone.rank
     x = reduction.recover(prr.refine(reduction.problem)).x
     assert confined.c @ x == pytest.approx(value, abs=1e-9)
+
+
+def test_a_face_is_found_where_the_rows_cannot_be_factorised_for_a_projection(monkeypatch):
+    projector = Mock(side_effect=np.linalg.LinAlgError)
+    monkeypatch.setattr(KktSolver, "projector", projector)
+    result = prr.refine(EXAMPLE)
+    assert projector.called
+    assert (result.primal_objective, result.in_doubt) == (pytest.approx(1, abs=1e-12), False)
 
 
 def test_ranks_are_decided_by_gaps():

@@ -40,7 +40,10 @@ def constant_parts(regular: Presolved, side: Side, run: Run) -> Iterator[Propose
         return
     rng, cone, zeros = np.random.default_rng(0), inner.cone, np.zeros(inner.m)
     if side == "primal":
-        solve = KktSolver(inner, run).projector()
+        try:
+            solve = KktSolver(inner, run).projector()
+        except np.linalg.LinAlgError:  # in doubles, the rows are dependent after all
+            return
         samples = [cone.unpack(rng.standard_normal(cone.dim)) for _ in range(SAMPLES)]
         for _ in range(2):  # a solve, and a step of refinement
             samples = [
