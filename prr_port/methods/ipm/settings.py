@@ -29,7 +29,7 @@ COLD_X, COLD_Z, HOMOGENEOUS_SIZE = 10.0, 100.0, 10.0
 USELESS_START = 0.1  # with errors this large, a cold start is quicker
 LOWEST_CENTRE = 1e-9  # a start is centred at the gap of its own error, but not past the polishing
 SHOWS_SIZES = 1e-3  # down to this gap iterates show the variables' sizes, and not yet their ranks
-MOST_RESCALINGS = 3  # each can take in another 25 or so orders of magnitude
+MOST_RESCALINGS = 2  # a second still gains digits now and then; a third changes no answer
 
 # Steps
 

@@ -86,16 +86,15 @@ def _embedded(solver: "InteriorPoint") -> Iterate:
     return NtIterate.homogeneous(solver.workspace.kkt)
 
 
-def _embedded_after_a_stall(solver: "InteriorPoint") -> Iterate | None:
-    return _embedded(solver) if solver.attempts[-1].stop == Termination.STALLED else None
-
-
 def _embedded_in_new_units(solver: "InteriorPoint") -> Iterate | None:
     """They come from the last attempt's iterates, for data that do not show their scale."""
     old, sizes, solver.sizes = solver.workspace, solver.sizes, None
     cone = old.problem.cone
     if not (presolved := sizes and around(old.presolved, cone.push(sizes, cone.identity))):
         return None
+    new, last = presolved.problem, old.problem
+    if (new.b == last.b).all() and (new.c == last.c).all() and not (new.A != last.A).nnz:
+        return None  # a change that is the same for every variable was scaled away again
     solver.workspace = Workspace(presolved, old.run)
     return _embedded(solver)
 
@@ -107,10 +106,7 @@ RESTARTS = {
         Restart("homogeneous", _embedded, suspends=True, finds_rays=True),
         *[Restart("rescaled", _embedded_in_new_units, finds_rays=True)] * MOST_RESCALINGS,
     ),
-    Purpose.AUXILIARY: (
-        Restart("cold start", _identity),
-        Restart("homogeneous", _embedded_after_a_stall, finds_rays=True),
-    ),
+    Purpose.AUXILIARY: (Restart("cold start", _identity),),  # both sides are strictly feasible
     Purpose.START: (Restart("homogeneous", _embedded, finds_rays=True),),
 }
 
