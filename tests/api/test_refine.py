@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 import scipy.sparse as sp
-from hypothesis import given, settings
+from flint import fmpq, fmpq_mat
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import prr_port as prr
@@ -248,8 +249,23 @@ def test_a_checked_face_gives_the_objective(data, digits, name):
     assert not result.in_doubt
 
 
+def projects_to_an_exact_ray(problem, certificate):
+    """Onto A s = 0, in rational arithmetic, for a scalar and a block of order 6."""
+    if certificate is None:
+        return False
+    A, c, s = (
+        fmpq_mat([[fmpq(*v.as_integer_ratio()) for v in row] for row in rows])
+        for rows in (problem.A.toarray(), [problem.c], certificate.vector[:, None])
+    )
+    s -= A.transpose() * (A * A.transpose()).solve(A * s)
+    S = np.reshape(s.entries()[1:], (6, 6))
+    minors = [fmpq_mat((S + S.T)[:k, :k].tolist()).det() for k in range(1, 7)]
+    return min(s[0, 0], *minors) > 0 > (c * s)[0, 0]
+
+
 @settings(max_examples=6)
 @given(seeds)
+@example(7742389)  # the ray is inside the cone by a few roundings
 def test_a_ray_that_holds_only_to_rounding_is_no_proof(seed):
     problem, optimum, _ = planted_problem({"l": 1, "s": [6]}, 9, seed, degenerate=2)
     s, A = optimum.x / np.linalg.norm(optimum.x), problem.A.toarray()
@@ -258,7 +274,8 @@ def test_a_ray_that_holds_only_to_rounding_is_no_proof(seed):
     problem = prr.Problem(A, b, c, problem.K)
     result = prr.refine(problem)
     assert result.status == ("dual_infeasible" if result.proved else "almost_dual_infeasible")
-    assert not result.proved or prr.certify(problem, proof=True).infeasible == "dual"
+    if result.proved and not projects_to_an_exact_ray(problem, result.certificate):
+        assert prr.certify(problem, proof=True).infeasible == "dual"
 
 
 @pytest.mark.parametrize("tol", [1e-2, 1e-3, 1e-4, 1e-6])

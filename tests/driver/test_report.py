@@ -155,6 +155,17 @@ INFEASIBILITY = {
         ("but (D) is infeasible or nearly so",),
         asked=Settings(model="primal"),
     ),
+    "unbounded": Row(
+        [POOR, EMPTY_D, Unbounded("primal", True)],
+        "dual_infeasible",
+        asked=Settings(model="primal"),
+    ),
+    "seemingly unbounded": Row(
+        [POOR, EMPTY_D, Unbounded("primal", False)],
+        "dual_infeasible",
+        remarks=("(P) is unbounded, but that is not proved",),
+        asked=Settings(model="primal"),
+    ),
     "without a model the proof stands": Row([EMPTY_D, GOOD, GAP], "dual_infeasible"),
 }
 
@@ -164,9 +175,9 @@ DOUBTS = {
     "nearly ill-posed": Row([GOOD, NoSlater(())], "solved", ("so nearly ill-posed",)),
     "drifting": Row([GOOD, NoSlater((), 2e-5)], "solved", ("It moved by 2e-05",)),
     "nearly dependent": Row([GOOD, NearlyDependent()], "solved", ("nearly dependent",)),
-    "inexact face": Row([GOOD, InexactFace()], "solved", ("holds only to rounding",)),
     "value not kept": Row([GOOD, ValueNotKept(0.5)], "solved", ("has the value 0.5000",)),
     "unchecked face": Row([GOOD, UncheckedFace()], "solved", ("could not be checked",)),
+    "inexact face": Row([GOOD, InexactFace()], "solved", ("holds only to rounding",)),
     "not settled": Row([in_digits(30), NotSettled(None)], "solved", ("has not settled",)),
     "drifting beyond doubles": Row(
         [in_digits(30), NotSettled(Fraction(1, 10**400))], "solved", ("about 1e-400",)
