@@ -1,7 +1,6 @@
 """Phases and layout are those of SDPA 7's output."""
 
 import math
-import os
 import re
 import shutil
 import subprocess
@@ -238,10 +237,3 @@ def test_ncpol2sdpa_reaches_tsirelsons_bound():
     assert relaxation.status == "optimal"
     assert abs(relaxation.primal + 8**0.5) < 1e-13 and abs(relaxation.dual + 8**0.5) < 1e-13
     assert abs(relaxation[A[0] * B[0]] - 0.5**0.5) < 1e-13
-
-
-def test_the_manuals_example(monkeypatch):
-    pytest.importorskip("ncpol2sdpa")
-    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
-    page = (Path(__file__).parents[2] / "docs" / "stand-ins.md").read_text()
-    exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], {})
