@@ -240,7 +240,9 @@ def _about_point(findings: Findings, settings: Settings) -> Iterator[str]:
 
 
 def not_attained(faces: Sequence[FaceStep], score: float, words: Wording) -> str:
-    relaxed = words.of(other_side([*sides_hiding_a_gap(faces), faces[0].side][0]))
+    if not (sides := sides_hiding_a_gap(faces)):  # such faces, as of an LP, lose no optimum
+        return f"Rounding on the way back from the reduced problem leaves an error of {score:.0e}."
+    relaxed = words.of(other_side(sides[0]))
     return (
         f"The {relaxed.adjective} optimum seems not to be attained: the best point found leaves an "
         f"error of {score:.0e}."

@@ -237,6 +237,9 @@ REMARKS = {
     "a start improved on": Row([GivenStart(START), GOOD], "solved"),
     "a start refuted": Row([GivenStart(START), POOR], "stalled", remarks=("(E = 1.0e-14), but",)),
     "outside": Row([BestPoint(point(1e-15, err4=1e-20))], "solved", remarks=("outside the cone",)),
+    "an LP attains its optimum": Row(
+        [lifted(1e-4, face("primal", True))], "solved_on_face", remarks=("Rounding on the way",)
+    ),
     "the dual is not attained": Row(
         [lifted(1e-6, face("primal"))], "solved_on_face", remarks=("dual optimum seems not",)
     ),
