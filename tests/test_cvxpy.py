@@ -303,11 +303,11 @@ def test_an_infeasible_dual_does_not_make_a_model_unbounded(either_form):
     close(X.value[:2], 0)
 
 
+@pytest.mark.filterwarnings("error")
 def test_a_model_can_be_unbounded_without_a_ray(either_form):
     X = cp.Variable((3, 3), PSD=True)  # on the face x11 = 0, x23 may be any t with x33 = t^2
     problem = cp.Problem(cp.Minimize(X[1, 2]), [X[0, 0] == 0, X[1, 1] == 1])
-    with pytest.warns(PRRWarning):
-        problem.solve(solver=PRR())
+    problem.solve(solver=PRR())
     assert problem.status == cp.UNBOUNDED
 
 
