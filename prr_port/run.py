@@ -9,7 +9,7 @@ import copy
 import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import Any, TypeAlias
 
@@ -60,7 +60,12 @@ class Run:
         self._whole: Run | None = None
 
     def part(
-        self, *, time_share: float = 1.0, work: float = math.inf, extra: bool = False
+        self,
+        *,
+        time_share: float = 1.0,
+        time_kept: float = 0.0,
+        work: float = math.inf,
+        extra: bool = False,
     ) -> "Run":
         """For a solve with findings of its own, within a share of what is left.
 
@@ -70,6 +75,8 @@ class Run:
         part._whole = None if extra else self
         part.findings, part.phases, part._timed_out = [], [], False
         part.clock = self.clock.share(time_share) if time_share < 1 else self.clock
+        if time_kept:
+            part.clock = replace(part.clock, deadline=part.clock.deadline - time_kept)
         part._most_work = min(self._most_work, self.ledger.work + work)
         return part
 

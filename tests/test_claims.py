@@ -173,6 +173,13 @@ def test_the_json_has_the_sensitivity(capsys):
     assert json.loads(capsys.readouterr().out)["sensitivity"] == 0
 
 
+def test_with_no_time_to_check_a_proof_the_bounds_in_doubles_remain(monkeypatch):
+    monkeypatch.setattr("prr_port.driver.certify.checking_time", lambda _: 1e4)
+    found = prr.certify(prr.read_problem(THETA), time_limit=1e3, digits=30)
+    assert (found.status, found.proof) == ("time_limit", None)
+    assert found.lower <= -math.sqrt(5) <= found.upper < found.lower + 1e-13
+
+
 def test_running_out_of_memory_is_a_refusal(monkeypatch):
     def exhausted(*_):
         raise MemoryError

@@ -15,7 +15,7 @@ from prr_port.model.bounds import Bounds, Proof
 from prr_port.model.sides import Side
 from prr_port.presolve.pipelines import as_given
 from prr_port.proofs.bounds import checking_time, rational_bounds
-from prr_port.proofs.interval_search import interval_bounds
+from prr_port.proofs.interval_search import ending_of, interval_bounds
 from prr_port.proofs.search import ProofSearch
 from prr_port.proofs.verdicts import Feasibility, Verdict, judge, with_verdict
 from prr_port.run import Halted, Run
@@ -27,11 +27,16 @@ def certified(
     problem: Problem, start: Solution | None, digits: int | None, exact: bool, proof: bool, run: Run
 ) -> Bounds:
     """Intervals are quick, but need Slater points and leave no proof. Fractions do the rest."""
-    found = None if digits or exact or proof else interval_bounds(problem.real, start, run)
-    if found is None or (found.status == "finished" and None in (found.lower, found.upper)):
-        run.clock = replace(run.clock, deadline=run.clock.deadline - checking_time(problem.real))
-        search = ProofSearch(problem.real, start, SolvedProblem, run)
-        return rational_bounds(problem, search, digits, exact, found)
+    real, clock = problem.real, run.clock
+    rough = None if digits or exact or proof else interval_bounds(real, start, run)
+    if rough is not None and (rough.status != "finished" or None not in (rough.lower, rough.upper)):
+        return rough
+    search = ProofSearch(real, start, SolvedProblem, run.part(time_kept=checking_time(real)))
+    found = rational_bounds(problem, search, digits, exact, rough)
+    if rough is None and found.status == "time_limit" and found.proof is None and clock.remaining:
+        # There was nothing to check, and the time that was kept for it may do for intervals.
+        rough = interval_bounds(real, start, run.part())
+        return replace(rough, status=ending_of(run))
     return found
 
 

@@ -175,7 +175,9 @@ class DigitsSearch:
     def keep_incumbent(self) -> None:
         """After an early end: the better of the deepest point and that of the doubles, if there is
         time to measure them. That is done only to the digits that they can have."""
-        clock = Clock.lasting(GRACE + (0 if self.run.stop else self.run.clock.remaining))
+        clock = Clock(self.run.clock.deadline + GRACE)
+        if self.run.stop:
+            clock = Clock.lasting(min(GRACE, clock.remaining))
         with self.run.until_stopped(), suppress(np.linalg.LinAlgError):
             if self.refinement is not None:
                 reached = min(self.digits, int(self.refinement.digits) + BEYOND_THE_GAP)
